@@ -24,6 +24,8 @@ SEARCHES = 50
 """How many people in the patch are asked to move before a birth goes ahead without a parent."""
 BLOCK_BITS = 4
 """Strains are kept in order of their hosts, to within blocks of two to this power: a cache line."""
+DIARY_BITS = 6
+"""The next exit is noted for each block of this many bits, so that a week scans few people."""
 
 _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _counted = njit(**_OPTIONS)
@@ -45,10 +47,11 @@ def advance_year(
     rng: Generator,
 ) -> None:
     """Run 52 weeks in place, adding to `events`: (event, quintile, age), with 5+ as a last age."""
+    diary = np.full((len(hosts.born) >> DIARY_BITS) + 1, first_week, np.int32)
     for week in range(first_week, first_week + WEEKS):
-        _fall_ill(week, community, hosts, strains, rules, rates, events, rng)
+        _fall_ill(week, diary, community, hosts, strains, rules, rates, events, rng)
         end = _transmit(week, community, hosts, strains, rules, rates.contact, rng)
-        _replace_leavers(week, community, hosts, rules, rng)
+        _replace_leavers(week, diary, community, hosts, rules, rng)
         _clear(week, end, hosts, strains, len(rules.susceptibility))
         _sort(strains, len(hosts.born))
         _take_stock(week, community, hosts, strains, rules, events)
@@ -213,6 +216,7 @@ def _take_stock(
 @_counted
 def _fall_ill(
     week: int,
+    diary: Integers,
     community: Community,
     hosts: Hosts,
     strains: Strains,
@@ -239,38 +243,51 @@ def _fall_ill(
             fatality *= 1 - rules.care_effect
         if rng.random() < fatality:
             events[Event.DEATH.value, quintile, age] += 1
-            hosts.leaves[host] = week
+            hosts.leaves[host] = diary[host >> DIARY_BITS] = week
 
 
 @_counted
 def _replace_leavers(
-    week: int, community: Community, hosts: Hosts, rules: Rules, rng: Generator
+    week: int, diary: Integers, community: Community, hosts: Hosts, rules: Rules, rng: Generator
 ) -> None:
-    """A birth balances each exit. If the home has no parent, an adult moves in and swaps places."""
+    """A birth balances each exit. `diary` holds no later week than each block's next one."""
     leaves = hosts.leaves
-    for host in range(len(leaves)):
-        if leaves[host] != week:
+    for block in range(len(diary)):
+        if diary[block] != week:
             continue
-        hosts.born[host] = week
-        vacancy = place = hosts.place[host]
-        home = community.home[vacancy]
-        if _parents(week, home, community, hosts) == 0:
-            first, last = community.spans[home, 1, 0], community.spans[home, 1, 1]
-            for _ in range(SEARCHES):
-                other = first + np.int64(rng.random() * (last - first))
-                mover = hosts.occupant[other]
-                if (
-                    _could_parent(week - hosts.born[mover])
-                    and _parents(week, community.home[other], community, hosts) > 1
-                ):
-                    place = other
-                    hosts.place[mover], hosts.occupant[vacancy] = vacancy, mover
-                    hosts.place[host], hosts.occupant[place] = place, host
-                    break
-        leaves[host] = week + _lifetime(community.survival, rng.random())
-        hosts.cleared_types[host] = hosts.cleared_count[host] = 0
-        vaccinates = rules.vaccinates[community.home[place]]
-        hosts.protected_from[host] = week + rules.vaccine_age if vaccinates else NEVER
+        soonest = NEVER
+        for host in range(block << DIARY_BITS, min((block + 1) << DIARY_BITS, len(leaves))):
+            if leaves[host] == week:
+                _give_birth(week, host, community, hosts, rules, rng)
+            soonest = min(soonest, leaves[host])
+        diary[block] = soonest
+
+
+@_counted
+def _give_birth(
+    week: int, host: int, community: Community, hosts: Hosts, rules: Rules, rng: Generator
+) -> None:
+    """If the home has no parent, an adult moves in and swaps places with the child."""
+    hosts.born[host] = week
+    vacancy = place = hosts.place[host]
+    home = community.home[vacancy]
+    if _parents(week, home, community, hosts) == 0:
+        first, last = community.spans[home, 1, 0], community.spans[home, 1, 1]
+        for _ in range(SEARCHES):
+            other = first + np.int64(rng.random() * (last - first))
+            mover = hosts.occupant[other]
+            if (
+                _could_parent(week - hosts.born[mover])
+                and _parents(week, community.home[other], community, hosts) > 1
+            ):
+                place = other
+                hosts.place[mover], hosts.occupant[vacancy] = vacancy, mover
+                hosts.place[host], hosts.occupant[place] = place, host
+                break
+    hosts.leaves[host] = week + _lifetime(community.survival, rng.random())
+    hosts.cleared_types[host] = hosts.cleared_count[host] = 0
+    vaccinates = rules.vaccinates[community.home[place]]
+    hosts.protected_from[host] = week + rules.vaccine_age if vaccinates else NEVER
 
 
 @_step

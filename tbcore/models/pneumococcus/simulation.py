@@ -102,7 +102,8 @@ def first_state(model: Model, rng: Generator) -> State:
     lifetime = np.searchsorted(-survival, -survival[age] * rng.random(count))
     places, zeros = np.arange(count), np.zeros(count)
     columns = places, places, -1 - age, lifetime - 1 - age, zeros + NEVER, zeros, zeros
-    hosts = Hosts(*np.array([*columns, zeros + model.biology.serotypes], np.int32))
+    fittest: NDArray = np.full(count, model.biology.serotypes, np.int8)  # spares the cache
+    hosts = Hosts(*np.array(columns, np.int32), fittest)  # type: ignore[call-arg]
     seeded, room = int(SEEDED_SHARE * count), STRAINS_PER_HOST * count
     host, serotype, last_week = np.zeros((3, room), np.int32)
     strains = Strains(host, serotype, last_week, np.array([seeded], np.int32))
