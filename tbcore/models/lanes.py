@@ -5,6 +5,7 @@ are explicit, so speed does not hang on whether the compiler chooses to vectoris
 lane can affect another.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -111,7 +112,7 @@ def as_lanes(_: Any, array: Any) -> Any:
 
 def zeros(*shape: int) -> NDArray[np.float32]:
     """Zeros of shape (*shape, WIDTH), placed so that no vector straddles two cache lines."""
-    size = int(np.prod(shape)) * WIDTH
+    size = int(math.prod(shape)) * WIDTH
     memory = np.zeros(size + WIDTH, np.float32)
     offset = -memory.ctypes.data % _BYTES // 4
     return memory[offset : offset + size].reshape(*shape, WIDTH)

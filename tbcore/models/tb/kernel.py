@@ -3,7 +3,8 @@
 The scheme is the second-order modified Patankar-Runge-Kutta method, MPRK22: Heun's method with
 every flow made proportional to the *new* size of the state that it leaves. Each stage is then a
 small linear system whose solution is positive and conserves people at any step size.
-`reference.py` states the same equations plainly.
+The four states that people leave quickly have weights fitted to exponential decay, which keeps
+long steps accurate. `reference.py` states the same equations plainly.
 
 Everything compiled lives in this file because numba's cache watches only this file.
 """
@@ -20,9 +21,7 @@ from tbcore.models.lanes import Lanes, as_lanes, splat
 from tbcore.models.tb.structure import ADULT_AGE, AGES, Flow, Layer, NaturalHistory, State
 
 N_AGES, N_STATES, N_RATES = len(AGES), len(State), len(fields(NaturalHistory))
-NAIVE, SUBCLINICAL, CLINICAL, TREATED = (
-    State.NAIVE.value, State.SUBCLINICAL.value, State.CLINICAL.value, State.TREATED.value
-)  # fmt: skip
+NAIVE, FAST, _, _, SUBCLINICAL, CLINICAL, TREATED, _ = (state.value for state in State)
 UNVACCINATED, UNPROTECTED, PROTECTED = (layer.value for layer in list(Layer)[:3])
 COURSES = N_STATES + Flow.COURSES.value
 TINY = 1e-30  # keeps 0/0 out of empty states
@@ -82,23 +81,31 @@ def _start_year(people: Any, scaling: Any, population: Any, design: Design) -> N
                 turning_ninety = 0.1 * ages[-2, state]
                 ages[-1, state] += turning_ninety
                 ages[-2, state] += ages[-3, state] - turning_ninety
-                for age in range(N_AGES - 3, 0, -1):
-                    ages[age, state] = ages[age - 1, state]
-                ages[0, state] = splat(0)
-            if layer == UNVACCINATED:
-                ages[0, NAIVE] = splat(population[0] * design.birth_shares[stratum])
 
-    for age in range(1, N_AGES):
+    # Ageing and scaling share one pass, since the people do not fit in the fastest cache.
+    for age in range(N_AGES - 1, 0, -1):
+        before = age - (age < N_AGES - 2)
         if design.match_population:
             alive = splat(TINY)
             for layer in range(layers):
                 for stratum in range(strata):
-                    alive += _total(_cell(people[layer, stratum, age]))
+                    alive += _total(_cell(people[layer, stratum, before]))
             scaling[age] = population[age] / alive
+        factor = scaling[age]
         for layer in range(layers):
             for stratum in range(strata):
+                x = _cell(people[layer, stratum, before])
                 for state in range(N_STATES):
-                    people[layer, stratum, age, state] *= scaling[age]
+                    people[layer, stratum, age, state] = x[state] * factor
+
+    for layer in range(layers):
+        for stratum in range(strata):
+            for state in range(N_STATES):
+                people[layer, stratum, 0, state] = splat(0)
+    for stratum in range(strata):
+        people[UNVACCINATED, stratum, 0, NAIVE] = splat(
+            population[0] * design.birth_shares[stratum]
+        )
 
 
 @inlined
@@ -236,6 +243,30 @@ def _blend(old: Lanes, new: Lanes, ratio: Any) -> Any:
 
 
 @inlined
+def _effective_steps(r: Any, ratio: Any, step: Step) -> Any:
+    """Years for which each state's new size counts, given its old size over the guessed one."""
+
+    def fitted(state: int, leaving: Lanes) -> Lanes:
+        # More weight on the old size makes decay at the rate `leaving` right to third order.
+        old = step.length * (1 - 1.5 / (3 + step.length * leaving))
+        return old * ratio[state] + (step.length - old)
+
+    half = splat(0.5 * step.length)
+    plain = _blend(half, half, ratio)
+    start = step.treatment_scale * r.treatment_initiation
+    return Cell(
+        plain.naive,
+        fitted(FAST, r.stabilisation + r.fast_progression),
+        plain.slow,
+        plain.cleared,
+        fitted(SUBCLINICAL, r.symptom_onset + r.natural_cure),
+        fitted(CLINICAL, start + r.natural_cure + r.clinical_mortality),
+        fitted(TREATED, r.treatment_completion + r.treatment_failure + r.treatment_mortality),
+        plain.recovered,
+    )
+
+
+@inlined
 def _ratio(x: Any, y: Any) -> Any:
     return Cell(
         x[0] / (y[0] + TINY), x[1] / (y[1] + TINY), x[2] / (y[2] + TINY), x[3] / (y[3] + TINY),
@@ -253,12 +284,11 @@ def _add(x: Any, y: Any) -> Any:
 
 @inlined
 def _solve(
-    x: Any, r: Any, ratio: Any, exposure: Any, step: Step, layer: int, design: Design
+    x: Any, r: Any, time: Any, ratio: Any, exposure: Any, step: Step, layer: int, design: Design
 ) -> Any:
     """One stage for one cell: its new states, who drops a layer, and the counted flows."""
     half, zero = splat(0.5 * step.length), splat(0)
     chance = half * r.transmission * design.infection_risk[layer]
-    time = _blend(half, half, ratio)
     hazard = _blend(chance * exposure[0], chance * exposure[1], ratio)
     risk = splat(design.disease_risk[layer])
     waning = splat(design.waning if layer >= PROTECTED else 0.0)
@@ -324,11 +354,12 @@ def _stage(
                     x = _cell(people[layer, stratum, age])
                     if corrector:
                         ratio = _ratio(x, _cell(guess[layer, stratum, age]))
+                        time = _effective_steps(r, ratio, step)
                     else:
-                        ratio = _filled(splat(1))
+                        ratio, time = _filled(splat(1)), _filled(splat(step.length))
                     if layer < layers - 1:
                         x = _add(x, dropping)
-                    new, dropping, flows = _solve(x, r, ratio, seen, step, layer, design)
+                    new, dropping, flows = _solve(x, r, time, ratio, seen, step, layer, design)
                     for state in range(N_STATES):
                         target[layer, stratum, age, state] = new[state]
                     if corrector and step.row >= 0:
@@ -393,7 +424,7 @@ def advance(
     people (layer, stratum, age, state), and `guess`, scratch space of the same shape;
     rates (stratum, child or adult, rate);
     hiv_factors (2,), λ_Hfit and α_Hfit;
-    scaling (year, age), the factors that match the population;
+    scaling (year, age), the factors that match the population, or one row if they are not kept;
     report (row, stratum, age group, mid-year states then yearly flows), added to;
     work (3, age), scratch space.
     """
@@ -404,7 +435,7 @@ def advance(
     for year in range(len(calendar.population)):
         steps, row = calendar.steps[year], calendar.report_row[year]
         step = Step(1 / steps, calendar.treatment_scale[year], row)
-        _start_year(now, factors[year], calendar.population[year], design)
+        _start_year(now, factors[year % len(factors)], calendar.population[year], design)
         # Each TB step lies between two half-steps of HIV and dosing, which keeps second order.
         for half in range(2 * steps):
             if row >= 0 and half == steps:

@@ -107,7 +107,7 @@ def simulate(
 
     `initial_shares` is the share of people in each state at the start, (set, state).
     `years` are the ones to report, and `age_groups` the youngest age of each reported group.
-    `steps_per_year` holds from 2000 and in every reported year.
+    `steps_per_year` holds from 2005 and in every reported year.
     """
     years = _checked(years, setting.first_year, setting)
     if steps_per_year < 2 or steps_per_year % 2:
@@ -118,16 +118,15 @@ def simulate(
         raise ValueError("initial_shares must not be negative.")
     if hiv and len(setting.strata) % len(HivStatus):
         raise ValueError("With HIV, the strata must come in threes.")
-    if hiv and hiv.factors[:, 1].max() * hiv.art_initiation.max() > 1.9 * steps_per_year:
-        raise ValueError("ART starts too fast for this step to keep every state positive.")
 
     sets = len(initial_shares)
     rates = lanes.pack(history.stack(sets, len(setting.strata)))
     age_group = np.searchsorted(age_groups, AGES, side="right") - 1
     plan = _Plan(setting, sets, rates, years, age_group, steps_per_year, hiv)
-    by_stratum_and_age = np.outer(setting.strata, setting.population[0])[:, :, None, None]
+    by_stratum_and_age = np.outer(setting.strata, setting.population[0]).astype(np.float32)
     people = lanes.zeros(len(rates), 1, len(setting.strata), len(AGES), len(State))
-    people[:, 0] = by_stratum_and_age * lanes.pack(initial_shares)[:, None, None]
+    shares = lanes.pack(initial_shares)[:, None, None]
+    np.multiply(by_stratum_and_age[:, :, None, None], shares, out=people[:, 0])
     return _run_baseline(plan, people, setting.first_year)
 
 
@@ -148,9 +147,12 @@ def _run_baseline(plan: _Plan, people: Packed, first_year: int) -> Baseline:
 
 
 def _steps(year: int, plan: _Plan) -> int:
-    """Steps in a year. Early errors fade long before any target, so early steps are longer."""
+    """Steps in a year: fewest once the start has settled, and before treatment is common."""
     # A reported year needs a step that ends at mid-year.
-    return plan.steps_per_year // (1 if year >= 2000 or year in plan.years else 2)
+    if year >= 2005 or year in plan.years:
+        return plan.steps_per_year
+    quiet = plan.setting.first_year + 10 <= year < 1980
+    return max(plan.steps_per_year // (4 if quiet else 2), 1)
 
 
 def _advance(
@@ -179,6 +181,8 @@ def _advance(
     )
     if hiv:
         hiv_rates[:, 0], hiv_rates[:, 1] = hiv.infection[rows], hiv.art_initiation[rows]
+        if (hiv.factors[:, 1].max() * hiv_rates[:, 1] > 1.9 * steps[:, None]).any():
+            raise ValueError("ART starts too fast for this step to keep every state positive.")
     calendar = kernel.Calendar(
         population=np.ascontiguousarray(setting.population[rows], np.float32),
         contacts=setting.contacts[rows],
@@ -204,7 +208,7 @@ def _advance(
     report = lanes.zeros(len(people), *shape)
 
     def run_batch(batch: int) -> None:
-        factors = lanes.zeros(len(span), len(AGES)) if scaling is None else scaling[batch]
+        factors = lanes.zeros(1, len(AGES)) if scaling is None else scaling[batch]
         guess, work = lanes.zeros(*people.shape[1:-1]), lanes.zeros(3, len(AGES))
         inputs = plan.rates[batch], hiv_factors[batch], factors
         kernel.advance(people[batch], *inputs, report[batch], guess, work, calendar, design)
