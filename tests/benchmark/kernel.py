@@ -55,10 +55,14 @@ def with_scipy(model, sets, tolerance):
     shares = initial_shares(model.infected_in_1900, sets["initial_infection"])
     runs = [
         reference.solve(
-            model.history(sets[i : i + 1]), shares[i], model.setting, years=[YEAR], tolerance=tolerance
+            model.history(sets[i : i + 1]),
+            shares[i],
+            model.setting,
+            years=[YEAR],
+            tolerance=tolerance,
         )
         for i in range(len(sets))
-    ]  # fmt: skip
+    ]
     return np.array([run.flows.sum((0, 1, 2, 3))[FLOWS] for run in runs])
 
 

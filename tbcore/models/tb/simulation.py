@@ -151,7 +151,7 @@ def _steps(year: int, plan: _Plan) -> int:
     # A reported year needs a step that ends at mid-year.
     if year >= 2005 or year in plan.years:
         return plan.steps_per_year
-    quiet = plan.setting.first_year + 10 <= year < 1980
+    quiet = plan.setting.first_year + 15 <= year < 1980
     return max(plan.steps_per_year // (4 if quiet else 2), 1)
 
 
