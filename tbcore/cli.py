@@ -1,15 +1,18 @@
 """The `tbcore` command."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
 from rich.table import Table
 
 from tbcore.errors import InputError, TbcoreError
+
+if TYPE_CHECKING:
+    from tbcore.book.schedule import Page
 
 # The commands import the library themselves, so that --help answers at once.
 app = typer.Typer(
@@ -21,78 +24,167 @@ app = typer.Typer(
 
 Size = Annotated[str | None, typer.Option(help="smoke, quick (the default) or published.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Gets html/, results/ and notebooks/.")]
+Only = Annotated[str | None, typer.Option(metavar="STUDY", help="Just one study.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR")]
+Assignments = Annotated[list[str] | None, typer.Option("--parameter", "-p", metavar="NAME=VALUE")]
+Files = Annotated[
+    list[Path] | None,
+    typer.Option("--params", metavar="FILE", help="YAML, TOML or a table; -p overrides it."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the models on this Dask cluster.")
+]
+Compare = Annotated[bool, typer.Option(help="Show the default results beside changed ones.")]
 
 
 @app.command()
 def build(
-    only: Annotated[str | None, typer.Option(metavar="STUDY", help="Run one study.")] = None,
+    only: Only = None,
     size: Size = None,
     out: Out = Path("_build"),
+    scheduler: Scheduler = None,
+    compare: Compare = True,
 ) -> None:
     """Run the models, execute the notebooks and render the book."""
+    from tbcore.book.requests import chapter_pages
+
     with _plain_errors():
-        _build(only, {}, size, out)
+        _build(chapter_pages(only, [], _values(None, size)), out, compare, scheduler)
 
 
 @app.command()
 def run(
     selection: Annotated[str, typer.Argument(metavar="STUDY[/SECTION]")],
     out: Out,
-    parameter: Annotated[
-        list[str] | None, typer.Option("--parameter", "-p", metavar="NAME=VALUE")
-    ] = None,
-    params: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="YAML or TOML; -p overrides it.")
-    ] = None,
+    parameter: Assignments = None,
+    params: Files = None,
     size: Size = None,
+    scheduler: Scheduler = None,
+    compare: Compare = True,
 ) -> None:
     """Re-execute a study, or one of its sections, with new parameters."""
-    from tbcore.inputs.parameter_files import parse_assignments, read_parameter_file
+    from tbcore.book.requests import chapter_pages
 
     with _plain_errors():
-        from_file = read_parameter_file(params) if params else {}
-        _build(selection, from_file | parse_assignments(parameter or []), size, out)
+        pages = chapter_pages(selection, params or [], _values(parameter, size))
+        _build(pages, out, compare, scheduler)
+
+
+@app.command()
+def sweep(
+    study: str,
+    out: Out,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=A,B,C", help="Repeat it for a grid.")
+    ] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table with a row for each scenario.")
+    ] = None,
+    parameter: Assignments = None,
+    params: Files = None,
+    size: Size = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare a study's headline results over several values, in one table and chart."""
+    from tbcore.book.requests import open_study, sweep_page
+
+    with _plain_errors():
+        base = open_study(study, params or [], _values(parameter, size))
+        _build([sweep_page(base, vary or [], scenarios)], out, False, scheduler)
+
+
+@app.command()
+def rerun(
+    folder: Folder,
+    out: Out,
+    parameter: Assignments = None,
+    scheduler: Scheduler = None,
+    compare: Compare = True,
+) -> None:
+    """Build again from the record in an output folder."""
+    from tbcore.book.requests import recorded_pages
+
+    with _plain_errors():
+        pages, warnings = recorded_pages(folder, _values(parameter, None))
+        for warning in warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+        _build(pages, out, compare, scheduler)
+
+
+@app.command()
+def new(folder: Folder, only: Only = None) -> None:
+    """Write an editable copy of the book, with templates for your own inputs."""
+    from tbcore.book.own_book import write_own_book
+
+    with _plain_errors():
+        write_own_book(folder, only)
+    typer.echo(f"Read {folder / 'tbcore-book.txt'}, then run 'tbcore build' in that folder.")
+
+
+@app.command()
+def workshop(folder: Folder, size: Size = None) -> None:
+    """Prepare a folder to teach from, which needs no network."""
+    from tbcore.book.classroom import prepare_classroom
+
+    with _plain_errors():
+        prepare_classroom(folder, _values(None, size))
+    typer.echo(f"Run 'jupyter lab' in {folder}. The book is {folder / 'book/html/index.html'}.")
+
+
+@app.command()
+def export(
+    study: str,
+    out: Annotated[Path, typer.Option(metavar="FILE.docx")],
+    book: Annotated[Path, typer.Option(metavar="DIR", help="A finished build.")] = Path("_build"),
+) -> None:
+    """Write one study of a finished build as a single Word file."""
+    from tbcore.book.word import write_word
+
+    with _plain_errors():
+        write_word(book, study, out)
+    typer.echo(f"Word file: {out}")
 
 
 @app.command("list")
 def list_contents(study: Annotated[str | None, typer.Argument()] = None) -> None:
-    """Show the chapters, and each parameter with its default, unit and range."""
+    """Show the chapters, and each parameter with its default, type, unit, range and source."""
     from tbcore.book.chapters import chapters
     from tbcore.report.formats import exact
     from tbcore.studies import study_class, study_keys
 
     console = Console(markup=False, highlight=False)
     if not console.is_terminal:
-        console.width = 250  # one line a parameter, for grep
+        console.width = 400  # one line a parameter, for grep
     with _plain_errors():
         for key in [study] if study else study_keys():
             found = study_class(key)
             console.print(f"{key}: {found.title}\n", style="bold")
             sections = Table("Chapter", "Title", box=None)
-            for chapter in chapters(key):
+            for chapter in (chapter for chapter in chapters() if chapter.study == key):
                 sections.add_row(chapter.name, chapter.title)
             parameters = Table("Parameter", "Default", "Unit", "Allowed", "Meaning", box=None)
             for column in parameters.columns:
                 column.overflow = "fold"
             parameters.columns[0].no_wrap = True
             for p in found.declaration.declared().itertuples():
-                parameters.add_row(p.name, exact(p.default), p.unit, p.allowed, p.description)
+                meaning = p.description + f" [{p.source}]" * bool(p.source)
+                allowed = f"{p.type}: {p.allowed}"
+                parameters.add_row(p.name, exact(p.default), p.unit, allowed, meaning)
             console.print(sections, "", parameters, "")
 
 
-def _build(
-    selection: str | None, values: Mapping[str, object], size: str | None, out: Path
-) -> None:
-    from tbcore.book.chapters import chapters
-    from tbcore.studies import study_class
+def _values(assignments: list[str] | None, size: str | None) -> dict[str, object]:
+    from tbcore.inputs.parameter_files import parse_assignments
 
-    selected = chapters(selection)
-    values = {**values, "size": size} if size is not None else values
-    studies = {chapter.study: study_class(chapter.study)(**values) for chapter in selected}
+    return parse_assignments(assignments or []) | ({} if size is None else {"size": size})
 
-    from tbcore.book.build import build
 
-    if kept := build(selected, studies, out):
+def _build(pages: Sequence["Page"], out: Path, compare: bool, scheduler: str | None) -> None:
+    from tbcore.book.build import build_pages
+
+    for note in {note: 0 for page in pages for note in page.study.notes()}:
+        typer.echo(f"Note: {note}", err=True)
+    if kept := build_pages(pages, out, compare=compare, scheduler=scheduler):
         typer.echo(f"Kept {len(kept)} other chapters from earlier runs, with their own parameters.")
     typer.echo(f"Book:    {out / 'html' / 'index.html'}\nResults: {out / 'results'}")
 

@@ -1,9 +1,12 @@
 """Declare a study's parameters once. Checks, `tbcore list` and the reference page follow."""
 
 import os
-from collections.abc import Mapping
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import pandas as pd
 from annotated_types import Ge, Gt, Le
@@ -15,34 +18,46 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
 from pydantic.fields import FieldInfo
 
 from tbcore.errors import InputError, unknown
+from tbcore.inputs.user_sheets import Percentage
 
 Size = Literal["smoke", "quick", "published"]
 INFERRED = "inferred from results"
 """The status of an input that was chosen with the published results in view."""
 
 
-def _existing_file(value: object) -> str:
+MOST_DRAWS = 20_000
+EFFORT = {"size", "seed", "draws"}
+"""The parameters that are not inputs: they change only the Monte Carlo error."""
+NAME_RULE = "letters, digits and spaces, or empty"
+
+
+def _existing(kind: str, exists: Callable[[str], bool], value: object) -> str:
     if not isinstance(value, str | Path):
         raise ValueError
     if value == "":
         return ""
     # Absolute, so that a notebook finds it from any folder.
     path = os.path.abspath(os.path.expanduser(value))  # noqa: PTH100, PTH111
-    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on a name that is too long)
-        raise InputError(f"there is no file {path}.")
+    if not exists(path):
+        raise InputError(f"there is no {kind} {path}.")
     return path
 
 
-_IS_FILE = BeforeValidator(_existing_file)
+# Not pathlib's tests, which raise on a name that is too long.
+_IS_FILE = BeforeValidator(partial(_existing, "file", os.path.isfile))
+_IS_PATH = BeforeValidator(partial(_existing, "file or folder", os.path.exists))
 File = Annotated[str, _IS_FILE]
 """A user's file, held as text so that it passes through papermill and JSON. Empty means none.
 
 A study checks the contents in a model validator, so that a bad file stops the run at once.
 """
+Files = Annotated[str, _IS_PATH]
+"""The same for a file, or a folder of them."""
 
 
 def parameter(
@@ -69,16 +84,33 @@ class Parameters(BaseModel):
     """The parameters that every study has."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    tables: ClassVar[tuple[Any, ...]] = ()
+    """The input tables whose cells are parameters, each a `TableParameters`."""
 
     size: Size = parameter("quick", "How many fits and draws", source="", status="")
     seed: int = parameter(1, "Seed of every random draw", source="", status="", ge=0, le=2**32 - 1)
+    draws: int | None = parameter(
+        None, "Fits, samples or replicates, if not the size's", source="", status="",
+        ge=8, le=MOST_DRAWS,
+    )  # fmt: skip
 
     @field_validator("*", mode="before")
     @classmethod
-    def _refuse_booleans_as_numbers(cls, value: object, info: ValidationInfo) -> object:
-        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation != bool:  # noqa: E721
+    def _before_parsing(cls, value: object, info: ValidationInfo) -> object:
+        field = cls.model_fields[str(info.field_name)]
+        if isinstance(value, bool) and field.annotation is not bool:
             raise ValueError
-        return value
+        if isinstance(value, Percentage):  # from a table
+            if (unit := _extra(field)["unit"]) not in ("%", "fraction", "per year", ""):
+                raise InputError(f"a percentage makes no sense in {unit}.")
+            return round(100 * value, 10) if unit == "%" else float(value)
+        return None if field.default is None and isinstance(value, str) and not value else value
+
+    @model_validator(mode="after")
+    def _check_tables(self) -> Self:
+        for table in self.tables:
+            table.check(self)
+        return self
 
     @classmethod
     def checked(cls, values: Mapping[str, object]) -> Self:
@@ -99,22 +131,58 @@ class Parameters(BaseModel):
             return f"{name}: {error}"
         field = cls.model_fields[name]
         unit = f" ({unit})" if (unit := _extra(field)["unit"]) else ""
-        kind = {int: "a whole number, ", float: "a number, "}.get(field.annotation, "")  # type: ignore[arg-type]
+        kind = {int: "a whole number, ", float: "a number, "}.get(_kind(field), "")
         return f"{name} cannot be {fault['input']!r}. Allowed: {kind}{_allowed(field)}{unit}."
 
     @classmethod
     def declared(cls) -> pd.DataFrame:
-        """One row for each parameter: default, unit, allowed values, meaning and source."""
+        """One row for each parameter: default, type, unit, allowed values, meaning and source."""
         rows = [
             {"name": name, "default": field.default, "allowed": _allowed(field)}
+            | {"type": _TYPE_NAMES.get(_kind(field), "choice")}
             | {"description": field.description, **_extra(field)}
             for name, field in cls.model_fields.items()
         ]
         return pd.DataFrame(rows, dtype=object)
 
     def changes(self) -> dict[str, Any]:
-        """The inputs that differ from their defaults. Size and seed are not inputs."""
-        return self.model_dump(exclude_defaults=True, exclude={"size", "seed"})
+        """The inputs that differ from their defaults. Size, draws and seed are not inputs."""
+        return self.model_dump(exclude_defaults=True, exclude=EFFORT)
+
+    @classmethod
+    def path_names(cls) -> list[str]:
+        """The parameters that name a user's file or folder."""
+        fields = cls.model_fields.items()
+        return [n for n, f in fields if _IS_FILE in f.metadata or _IS_PATH in f.metadata]
+
+
+def check_order(values: Mapping[str, Any], smaller: str, larger: str, prefix: str = "") -> None:
+    """Raise `ValueError` if one named value is above another."""
+    if values[smaller] > values[larger]:
+        raise ValueError(
+            f"{prefix}{smaller} cannot be {values[smaller]:g}. Allowed: up to {prefix}{larger}, "
+            f"which is {values[larger]:g}."
+        )
+
+
+def check_own_place(p: Parameters, kind: str, taken: Collection[str]) -> None:
+    """Check `<kind>_name`, which adds a city or state and goes into prose as it is."""
+    name = getattr(p, f"{kind}_name")
+    # Scripts such as Devanagari write their vowels as combining marks.
+    letters = "".join(c for c in name if not unicodedata.category(c).startswith("M"))
+    if not re.fullmatch(r"([^\W_]([^\W_]| ){0,39})?", letters):
+        raise ValueError(f"{kind}_name cannot be {name!r}. Allowed: {NAME_RULE}.")
+    if name.strip().title() in taken:
+        raise ValueError(f"{kind}_name cannot be {name!r}, which is already a {kind}.")
+    if not name and (given := [n for n in p.changes() if n.startswith(f"{kind}_")]):
+        raise ValueError(f"{given[0]} describes a third {kind}, so give {kind}_name too.")
+
+
+_TYPE_NAMES = {int: "whole number", float: "number", bool: "switch", str: "text"}
+
+
+def _kind(field: FieldInfo) -> Any:
+    return get_args(field.annotation)[0] if field.default is None else field.annotation
 
 
 def _extra(field: FieldInfo) -> dict[str, Any]:
@@ -129,7 +197,10 @@ def _allowed(field: FieldInfo) -> str:
         return "true, false"
     if _IS_FILE in field.metadata:
         return "the path of a file, or empty"
-    if choices := get_args(field.annotation):
+    if _IS_PATH in field.metadata:
+        return "the path of a file or folder, or empty"
+    if choices := get_args(_kind(field)):
         return ", ".join(choices)
     words = {Ge: "{0.ge}", Gt: "above {0.gt}", Le: "{0.le}"}
-    return " to ".join(words[type(b)].format(b) for b in field.metadata if type(b) in words)
+    span = " to ".join(words[type(b)].format(b) for b in field.metadata if type(b) in words)
+    return span + ", or empty" * (field.default is None)

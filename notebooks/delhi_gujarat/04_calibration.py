@@ -18,7 +18,7 @@ seed = 1
 
 # %% tags=["setup"]
 from tbcore.report import calibration
-from tbcore.report.delhi_gujarat import COLOURS, Report, epidemic, inputs, places, sketches
+from tbcore.report.delhi_gujarat import Report, colours, epidemic, inputs, places, sketches
 from tbcore.report.formats import number, percent
 from tbcore.report.outputs import say
 from tbcore.report.tables import table
@@ -96,8 +96,8 @@ sketches.calibration()
 # survives, and then from Markov chains that move through the remaining space.
 
 # %%
-fits = {state: study.calibrate(state) for state in ["Delhi", "Gujarat"]}
-calibration.waves_figure(fits, COLOURS)
+fits = {state: study.calibrate(state) for state in study.states}
+calibration.waves_figure(fits, colours(study))
 
 # %%
 calibration.emulator_table(fits)

@@ -96,6 +96,9 @@ epidemic.posterior_figure(study, "Delhi")
 # %%
 epidemic.posterior_figure(study, "Gujarat")
 
+# %% tags=["setup"]
+epidemic.posterior_figure(study, study.states[-1]) if study.parameters.state_name else None
+
 # %% [markdown]
 # ## What it means
 #

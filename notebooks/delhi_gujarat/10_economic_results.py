@@ -113,6 +113,9 @@ value.table(report, cells, "S10.11")
 # %%
 value.table(report, cells, "S10.12")
 
+# %% tags=["setup"]
+value.own_tables(report, cells)
+
 # %% [markdown]
 # ## Other ages
 #

@@ -51,7 +51,7 @@ inputs.ages_table(study, treatment=True)
 
 # %% [markdown]
 # The supplement prints these inputs for India alone. For other countries we **assume** their WHO
-# region's values.
+# region's values, unless you give [WHO's files](../../book/guides/new_country.md).
 
 # %%
 inputs.regional_table(study)

@@ -27,7 +27,7 @@ study = report.study
 # %% [markdown]
 # ## Status quo
 #
-# Each country is fitted to nine targets for 2019: incidence and notifications in children, adults
+# Each country is fitted to nine targets for one year, 2019 in the paper: incidence and notifications in children, adults
 # and everyone; mortality; the subclinical share of disease; and the access-to-care ratio. With HIV
 # there are four more. [Section 9](09_fits.ipynb) lists their values.
 

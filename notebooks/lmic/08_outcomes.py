@@ -40,7 +40,7 @@ places.directory_table()
 # %% [markdown]
 # ## Matching by rank
 #
-# Sort each country's fits by their incidence in 2019. Then add up the lowest of every country, the
+# Sort each country's fits by their incidence in the target year. Then add up the lowest of every country, the
 # second lowest, and so on. For a group $G$, the $k$th estimate of a rate is
 #
 # $$

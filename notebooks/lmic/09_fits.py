@@ -35,14 +35,14 @@ places.counts_table(fitted_only=True)
 # l_k \le f_k(x) \le u_k. \tag{9.1}
 # $$
 #
-# Two targets are the same everywhere: a subclinical share of 0.361 to 0.797, and an access ratio of
+# Two targets are the same everywhere, by default a subclinical share of 0.361 to 0.797, and an access ratio of
 # 0.575 to 0.801. The rest are below.
 
 # %%
 places.targets_table(study)
 
 # %% [markdown]
-# Four cells come from WHO's 2020 estimates. Two are missing from our copy of the supplement: Costa
+# At the default inputs, four cells come from WHO's 2020 estimates. Two are missing from our copy of the supplement: Costa
 # Rica's incidence, and Venezuela's in children. The other two are mortality in Montenegro and Syria,
 # whose printed intervals have rounded to a single value. No other target is changed.
 
@@ -50,7 +50,8 @@ places.targets_table(study)
 places.targets_table(study, hiv=True)
 
 # %% [markdown]
-# The printed intervals for TB mortality with HIV are twice as wide as WHO's. We use them as printed.
+# The printed intervals for TB mortality with HIV are twice as wide as WHO's. We use them as printed,
+# unless you give WHO's files.
 #
 # ## Which countries fit
 
@@ -120,7 +121,7 @@ With no new vaccine, incidence over all countries falls by {percent(fall["all"])
 """)
 
 # %% [markdown]
-# Only 2019 is fitted. The slope before and after it comes from the model: the scale-up of
+# Only one year is fitted. The slope before and after it comes from the model: the scale-up of
 # treatment, the scale-up of ART, and the ageing of each population. It knows nothing of COVID-19.
 #
 # ## Exercise

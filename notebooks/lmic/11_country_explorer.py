@@ -51,7 +51,7 @@ the cases averted. Their introduction years matter more to the total than all th
 
 # %% [markdown]
 # Treat one country's result with more care than a total. It rests on a single year of WHO estimates,
-# on its region's treatment outcomes, and on a synthetic contact matrix.
+# on a synthetic contact matrix and, without WHO's files, on its region's treatment outcomes.
 #
 # Every country and scenario is in `results/lmic.csv`, under the table name `countries`. To run only
 # some, with inputs of your own:

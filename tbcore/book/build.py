@@ -1,71 +1,111 @@
 """From chapters and parameters to a finished output folder."""
 
 import shutil
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import as_completed
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from joblib.externals.loky import ProcessPoolExecutor
+import nbformat
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from tbcore.book.chapters import Chapter, chapters
-from tbcore.book.execution import execute
-from tbcore.book.output import replacing
-from tbcore.book.rendering import prepare, render
-from tbcore.book.results import write_results
-from tbcore.parallel import cores
+from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
+from tbcore.book.output import read_marker, replacing
+from tbcore.book.record import book_key, contents_key, write_record
+from tbcore.book.schedule import Page, execute_all
+from tbcore.book.workers import local_pool
+from tbcore.parameters import Parameters
+from tbcore.studies import study_class, study_keys
 from tbcore.studies.base import Study
-
-Job = Callable[[], object]
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def build(selected: Sequence[Chapter], studies: Mapping[str, Study], out: Path) -> list[str]:
     """Execute chapters into `out`. Returns the other chapters, which it kept from earlier runs."""
+    return build_pages([Page(chapter, studies[chapter.study]) for chapter in selected], out)
+
+
+def workshop_pages(size: str) -> list[Page]:
+    """The workshops, which never run at more than `quick` size."""
+    parameters = Parameters.checked({"size": "smoke" if size == "smoke" else "quick"})
+    found = [(chapter, chapter.read().metadata["tbcore"]["study"]) for chapter in workshops()]
+    studies = {key: study_class(key)(size=parameters.size) for _, key in found}
+    return [Page(chapter, studies[key], parameters) for chapter, key in found]
+
+
+def build_pages(
+    pages: Sequence[Page], out: Path, *, compare: bool = True, scheduler: str | None = None
+) -> list[str]:
+    """As `build`. With `compare`, a page whose inputs have changed also shows the default results.
+
+    `scheduler` is the address of a Dask cluster for the model stages.
+    """
+    pages, defaults = _with_defaults(pages, compare)
     columns = *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
-    workers = cores()
     with replacing(out) as staging, Progress(*columns) as progress:
-        pool = ProcessPoolExecutor(workers, env=_ONE_THREAD)
-
-        def run(label: str, jobs: Sequence[Job]) -> None:
-            task = progress.add_task(label, total=len(jobs))
-            for future in as_completed([pool.submit(_discarding, job) for job in jobs]):
-                future.result()
-                progress.advance(task)
-
-        notebooks, source = staging / "notebooks", staging / "source"
-        try:
-            prepared = pool.submit(prepare, source)
-            for key, study in studies.items():
-                needs = {need for c in selected if c.study == key for need in c.needs}
-                for label, steps in study.steps(needs).items():
-                    run(f"{key}: {label}", steps)
-            # Results chapters come last and take longest, so starting with them ends more evenly.
-            jobs = [partial(execute, c, studies[c.study].parameters, notebooks) for c in selected]
-            run("Executing notebooks", jobs[::-1])
-            prepared.result()
-        finally:
-            pool.shutdown(kill_workers=True)
-
+        notebooks, wanted = staging / "notebooks", [*pages, *defaults.values()]
+        with local_pool() as pool:
+            executed = execute_all(wanted, staging / "running", pool, progress, scheduler)
+        usual = dict(zip(defaults, executed[len(pages) :], strict=True))
+        for page, content in zip(pages, executed, strict=False):
+            _store(notebooks / f"{page.chapter.name}.ipynb", content, usual.get(page.chapter.name))
         kept = _keep_others(out / "notebooks", notebooks)
-        task = progress.add_task("Rendering the book", total=1)
-        write_results(notebooks, staging / "results")
-        render(notebooks, source, staging / "html")
-        progress.advance(task)
+
+        key = book_key(notebooks)
+        if read_marker(out).get("key") != [key, contents_key(out)]:
+            task = progress.add_task("Rendering the book", total=1)
+            _publish(staging)
+            write_record(staging, key)
+            progress.advance(task)
     return kept
 
 
-def _discarding(job: Job) -> None:
-    job()  # the result stays in the cache, where the notebooks find it
+def _with_defaults(pages: Sequence[Page], compare: bool) -> tuple[list[Page], dict[str, Page]]:
+    """The pages, and by name the default run of each that has changed.
+
+    Equal studies become one, so that their stages run once.
+    """
+    known: dict[Parameters, Study] = {}
+
+    def once(study: Study) -> Study:
+        return known.setdefault(study.parameters, study)
+
+    pages = [Page(page.chapter, once(page.study), page.own_parameters) for page in pages]
+    changed = [study for study in known.values() if compare and study.parameters.changes()]
+    usual = {study: default and once(default) for study in changed for default in [study.default()]}
+    return pages, {
+        page.chapter.name: Page(page.chapter, default)
+        for page in pages
+        if (default := usual.get(page.study)) not in (None, page.study)
+        and not isinstance(page.chapter, Sweep)
+        and default
+    }
+
+
+def _store(path: Path, content: bytes, default: bytes | None) -> None:
+    if default:
+        from tbcore.book.comparison import beside_default
+
+        both = (nbformat.reads(text.decode(), 4) for text in (content, default))
+        content = nbformat.writes(beside_default(*both)).encode()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+
+
+def _publish(staging: Path) -> None:
+    # Slow to import, and a book that is up to date does not need them.
+    from tbcore.book.rendering import prepare, render
+    from tbcore.book.results import write_results
+
+    write_results(staging / "notebooks", staging / "results")
+    prepare(staging / "source")
+    render(staging / "notebooks", staging / "source", staging / "html")
 
 
 def _keep_others(earlier: Path, notebooks: Path) -> list[str]:
     kept = []
-    for chapter in chapters():
-        old, new = (folder / f"{chapter.name}.ipynb" for folder in (earlier, notebooks))
+    sweeps = [f"{key}/{SWEEP}" for key in study_keys()]
+    for name in [*(chapter.name for chapter in [*chapters(), *workshops()]), *sweeps]:
+        old, new = (folder / f"{name}.ipynb" for folder in (earlier, notebooks))
         if old.exists() and not new.exists():
             new.parent.mkdir(exist_ok=True)
             shutil.copy(old, new)
-            kept.append(chapter.name)
+            kept.append(name)
     return kept

@@ -3,12 +3,15 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jupytext
 from nbformat import NotebookNode
 
 from tbcore import paths
 from tbcore.errors import unknown
+
+WORKSHOPS, SWEEP = "workshops", "99_sweep"
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,47 @@ class Chapter:
         """The slow stages that the build runs first, with a progress bar."""
         return list(self.read().metadata.get("tbcore", {}).get("needs", []))
 
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """What the notebook takes besides its study's parameters."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Sweep(Chapter):
+    """The page that compares several runs of a study. All studies share its notebook."""
+
+    key: str
+    runs: dict[str, dict[str, Any]]
+    """Each run's label, and the parameters that it changes."""
+
+    @property
+    def study(self) -> str:
+        return self.key
+
+    @property
+    def name(self) -> str:
+        return f"{self.key}/{SWEEP}"
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return {"study_key": self.key, "runs": self.runs}
+
+
+def sweep(study: str, runs: dict[str, dict[str, Any]]) -> Sweep:
+    """A study's sweep over `runs`."""
+    return Sweep(paths.NOTEBOOKS / "sweep.py", study, runs)
+
+
+def workshops() -> list[Chapter]:
+    """The notebooks under `book/workshops/`."""
+    return [Chapter(path) for path in sorted(paths.book().glob(f"book/{WORKSHOPS}/[0-9]*.py"))]
+
 
 def chapters(selection: str | None = None) -> list[Chapter]:
     """All chapters, a study's, or one: `study/07_outcomes`, `study/7` or `study/outcomes`."""
-    found = [Chapter(path) for path in sorted(paths.NOTEBOOKS.glob("*/[0-9]*.py"))]
+    folder = paths.NOTEBOOKS if paths.book() == paths.SOURCE else paths.book() / "notebooks"
+    found = [Chapter(path) for path in sorted(folder.glob("*/[0-9]*.py"))]
     if selection is None:
         return found
     study, _, section = selection.strip("/").partition("/")

@@ -7,6 +7,7 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from tbcore.book.chapters import Chapter
+from tbcore.book.record import provenance
 from tbcore.errors import BuildError
 from tbcore.parameters import Parameters
 
@@ -22,18 +23,21 @@ def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:
     if len(cells) != 1:
         raise BuildError(f"{chapter.name} needs exactly one cell tagged 'parameters'.")
     # Every parameter is spelt out, so that a reader can edit it and plain papermill knows it.
-    cells[0].source = "\n".join(
+    lines = [
         f"{row.name} = {row.default!r}  # {row.description}: {row.allowed} {row.unit}".rstrip()
         for row in parameters.declared().itertuples()
-    )
-    notebook.metadata = {"kernelspec": KERNEL, "tbcore": {"parameters": parameters.model_dump()}}
+    ]
+    cells[0].source = "\n".join([*lines, *(f"{n} = {v!r}" for n, v in chapter.inputs.items())])
+    if len(lines) > 20:
+        cells[0].metadata["jupyter"] = {"source_hidden": True}
+    notebook.metadata = {"kernelspec": KERNEL, "tbcore": provenance(chapter, parameters)}
     path = folder / f"{chapter.name}.ipynb"
     path.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, path)
     try:
         papermill.execute_notebook(
-            path,
-            path,
+            _literal(path),
+            _literal(path),
             parameters.model_dump(exclude_defaults=True),
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -53,3 +57,7 @@ def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:
         ) from None
     except DeadKernelError:
         raise BuildError(f"{chapter.name} failed: its kernel died. See {path}.") from None
+
+
+def _literal(path: Path) -> str:
+    return str(path).replace("{", "{{").replace("}", "}}")  # papermill formats its paths

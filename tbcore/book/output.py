@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -12,13 +13,14 @@ from tbcore.errors import InputError
 
 PARTS = ("html", "results", "notebooks")
 MARKER = "tbcore.json"
-FORMAT = 1
+FORMAT = 2
 
 
 @contextmanager
 def replacing(out: Path) -> Iterator[Path]:
     """Give a scratch folder to build `PARTS` in, and move them into `out` if all goes well.
 
+    A `MARKER` there moves in too. Files that a user has added to `results` or `notebooks` stay.
     After a failure the scratch folder stays, for inspection, until the next build.
     """
     _claim(out)
@@ -33,14 +35,38 @@ def replacing(out: Path) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
         yield staging
+        _keep_additions(out, staging)
         previous.mkdir()
         _move_in(staging, out, previous)
         shutil.rmtree(staging)
 
 
+def read_marker(out: Path) -> dict[str, Any]:
+    """What a folder's marker holds, or an `InputError` if it is not one that we can read."""
+    try:
+        # It is empty if the first build was killed as it wrote it.
+        record = json.loads((out / MARKER).read_bytes() or '{"format": 1}')
+        version = int(record["format"])
+    except FileNotFoundError:
+        raise InputError(f"{out} is not an output folder: it has no {MARKER}.") from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{out} holds a {MARKER} that tbcore did not write.") from None
+    if version > FORMAT:
+        raise InputError(f"{out} is in format {version}, from a later tbcore. Upgrade to open it.")
+    return record
+
+
+def _keep_additions(out: Path, staging: Path) -> None:
+    for old in (path for part in PARTS[1:] for path in (out / part).rglob("*") if path.is_file()):
+        if not (new := staging / old.relative_to(out)).exists():
+            new.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(old, new)
+
+
 def _claim(out: Path) -> None:
     marker = out / MARKER
     if marker.exists():
+        read_marker(out)
         return
     foreign = [name for name in (*PARTS, ".staging", ".previous") if (out / name).exists()]
     if foreign:
@@ -60,4 +86,6 @@ def _move_in(staging: Path, out: Path, previous: Path) -> None:
             if (out / part).exists():
                 (out / part).rename(previous / part)
             (staging / part).rename(out / part)
+    if (staging / MARKER).exists():
+        (staging / MARKER).replace(out / MARKER)
     shutil.rmtree(previous)

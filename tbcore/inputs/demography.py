@@ -56,6 +56,14 @@ def country(iso3: str) -> Country:
     )
 
 
+def packaged(iso3: str) -> Country | None:
+    """A country's tables, or None if the package lacks them."""
+    try:
+        return country(iso3)
+    except KeyError:
+        return None
+
+
 @cached
 def regions(iso3: str) -> pd.DataFrame:
     """A country's first-level regions, with WorldPop's 2020 population and their centres."""
@@ -92,6 +100,27 @@ def along_cohorts(known_years: NDArray, counts: Array, years: NDArray) -> Array:
         elapsed = np.minimum(ages, since)
         filled.append(earlier + (later - earlier) * elapsed / np.maximum(elapsed + until, 1))
     return np.exp(filled)
+
+
+def anchored(counts: pd.DataFrame, like: pd.DataFrame | None) -> pd.DataFrame:
+    """Yearly, single-age people from `counts`, by some years (rows) and bands' first ages.
+
+    Between and beyond those years and within the bands, they follow the population `like`. Without
+    one, the bands are split smoothly and the first and last years are held.
+    """
+    counts = counts.sort_index().sort_index(axis=1)
+    counts = counts.loc[:, counts.columns < len(SINGLE_AGES)]
+    if like is None:
+        single = split_bands(counts.to_numpy(), [*counts.columns, len(SINGLE_AGES)])
+        if len(counts) == 1:
+            return pd.DataFrame(np.repeat(single + 1e-3, len(YEARS), 0), YEARS, SINGLE_AGES)
+        known = counts.index.to_numpy()
+        filled = along_cohorts(known, single, np.clip(YEARS, known[0], known[-1]))
+        return pd.DataFrame(filled, YEARS, SINGLE_AGES)
+    # An empty band would leave the model nobody to scale.
+    ratios = counts.clip(lower=1e-3) / into_groups(like.loc[counts.index], counts.columns)
+    ratios = ratios.reindex(YEARS).interpolate(limit_direction="both")
+    return like * ratios.reindex(columns=SINGLE_AGES, method="ffill")
 
 
 def into_groups(by_single_age: ArrayLike, youngest_ages: ArrayLike) -> Array:

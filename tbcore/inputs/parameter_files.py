@@ -1,4 +1,4 @@
-"""Parameter values from the command line and from YAML or TOML files."""
+"""Parameter values from the command line, and from YAML, TOML or a table. None is executed."""
 
 import codecs
 import tomllib
@@ -8,7 +8,13 @@ from typing import Any
 
 import yaml
 
-from tbcore.errors import InputError
+from tbcore.errors import InputError, unknown
+from tbcore.inputs.user_files import Column, plain, read_user_table
+
+MAX_BYTES = 2**20
+"""The largest YAML or TOML file."""
+_TABLES = {".csv", ".tsv", ".gz", ".xlsx"}
+_NAME = Column("name", "text", aliases=("parameter",))
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
@@ -23,8 +29,14 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
 
 
 def read_parameter_file(path: Path) -> dict[str, object]:
-    """The names and values in a `.toml` file, or in a YAML file of any other name."""
+    """The names and values in a `.toml` file, a table, or a YAML file of any other name."""
+    if path.suffix.lower() in _TABLES:
+        table = read_user_table(path, [_NAME, Column("value", "value", gaps=True)]).dropna()
+        names = table["name"].str.lower().str.replace(" ", "_")
+        return _once_each(zip(names, table["value"], strict=True), str(path))
     try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_BYTES // 2**20} MB.")
         text = _decode(path.read_bytes())
         if path.suffix.lower() == ".toml":
             return tomllib.loads(text)
@@ -32,7 +44,7 @@ def read_parameter_file(path: Path) -> dict[str, object]:
         root: Any = yaml.compose(text, yaml.BaseLoader)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, yaml.YAMLError, UnicodeError) as error:
+    except (tomllib.TOMLDecodeError, yaml.YAMLError, UnicodeError, RecursionError) as error:
         raise InputError(f"Cannot read {path}: {error}") from None
     if root is None:
         return {}
@@ -44,6 +56,24 @@ def read_parameter_file(path: Path) -> dict[str, object]:
     return _once_each([(name.value, value.value) for name, value in root.value], str(path))
 
 
+def read_scenarios(path: Path, names: Iterable[str]) -> dict[str, dict[str, object]]:
+    """A table with a `scenario` column of labels, and a column for each parameter that they set.
+
+    An empty cell leaves a parameter alone.
+    """
+    known = {plain(name): name for name in names}
+    label = Column("scenario", "text", aliases=("label",))
+    values = Column("parameter", "value", gaps=True, pattern="(?!(scenario|label)$).+")
+    table = read_user_table(path, [label, values])
+    if (twice := table["scenario"].duplicated()).any():
+        raise InputError(f"{path.name}, row {twice.idxmax()}: that scenario's label is taken.")
+    table = table.set_index("scenario")
+    for title in (title for title in table if title not in known):
+        raise InputError(f"{path.name}: {unknown('parameter', title, known.values())}")
+    rows = table.rename(columns=known).iterrows()
+    return {str(label): row.dropna().to_dict() for label, row in rows}
+
+
 def _decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16")
@@ -53,7 +83,7 @@ def _decode(content: bytes) -> str:
         return content.decode("cp1252")  # names and values are ASCII, so only comments can differ
 
 
-def _once_each(pairs: Iterable[tuple[str, str]], where: str) -> dict[str, object]:
+def _once_each(pairs: Iterable[tuple[str, object]], where: str) -> dict[str, object]:
     values: dict[str, object] = {}
     for name, value in pairs:
         if values.setdefault(name, value) != value:

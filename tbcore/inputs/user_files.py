@@ -8,9 +8,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import islice
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,13 +25,20 @@ NO_NUMBER = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", 
 _PERCENT_SIGN = {"fraction": 100, "percent": 1}
 
 
+class NoHeaderError(InputError):
+    """The file can be read, but does not have the columns."""
+
+
 @dataclass(frozen=True)
 class Column:
     """A column to look for. Case, accents, spaces and punctuation in its title do not matter."""
 
     name: str
-    kind: Literal["text", "integer", "number", "fraction", "percent"]
-    """`50%` is 0.5 as a `fraction`, 50 as a `percent`, and refused otherwise."""
+    kind: Literal["text", "integer", "number", "fraction", "percent", "value"]
+    """`50%` is 0.5 as a `fraction`, 50 as a `percent`, and refused as a `number`.
+
+    A `value` is a parameter's: a `Percentage` if it has a per-cent sign, a number, or else text.
+    """
     aliases: tuple[str, ...] = ()
     low: float = -math.inf
     high: float = math.inf
@@ -41,14 +48,25 @@ class Column:
     """Whether the file may lack the column. The result then lacks it too."""
     gaps: bool = False
     """Whether cells may be empty."""
+    position: int | None = None
+    """Where to find it, counting from 0, if no column has its title."""
+    selects: bool = False
+    """Whether a row with nothing in this column is left out."""
+    censored: float | None = None
+    """Where `<x`, or a percentage `>x`, lies in its range: 0 for the bottom, to 1 for the top."""
+    pattern: str | None = None
+    """Stands for every column whose title, without punctuation, matches. Each keeps that title."""
 
     @cached_property
     def titles(self) -> set[str]:
-        return {_key(title) for title in (self.name, *self.aliases)}
+        return {plain(title) for title in (self.name, *self.aliases)}
+
+    def matches(self, key: str) -> bool:
+        return bool(re.fullmatch(self.pattern, key)) if self.pattern else key in self.titles
 
     @cached_property
     def meanings(self) -> dict[str, str]:
-        return {_key(spelling): value for spelling, value in (self.choices or {}).items()}
+        return {plain(spelling): value for spelling, value in (self.choices or {}).items()}
 
 
 def read_user_table(
@@ -58,30 +76,106 @@ def read_user_table(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
+    every_sheet: bool = False,
 ) -> pd.DataFrame:
     """The named columns, typed and checked, indexed by their row numbers in the file.
 
     Other columns, rows above the header and empty rows are left out. The keywords are needed only
-    where the file itself leaves the matter open.
+    where the file itself leaves the matter open. `every_sheet` joins the sheets of a workbook that
+    have the columns.
     """
     name = Path(path).name
     found = [s for s in sheets(Path(path), encoding) if not sheet or s.title in ("", sheet)]
-    source, header, positions = _locate(found, columns, name)
-    cells = _body(source, header, positions, name)
+    matches = _locate(found, columns, name)
+    if not matches[0][0].title:  # text, which the first delimiter that gives a header splits
+        matches = matches[:1]
+    if len(titles := [match[0].title for match in matches]) > 1 and not every_sheet:
+        raise InputError(f"{name} has the table on several sheets: {', '.join(titles)}. Keep one.")
+    return pd.concat([_table(*match, columns, decimal, name) for match in matches])
+
+
+def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[str]]:
+    """A square of numbers that are not negative, and its rows' labels if it has any.
+
+    A title, a row of labels above and a column of labels to the left are all optional.
+    """
+    name = Path(path).name
+    for sheet in sheets(Path(path)):
+        rows = {}
+        for row, raw in sheet.rows:
+            cells = [_tidy(cell) for cell in raw]
+            while cells and cells[-1] == "":
+                cells.pop()
+            if len(cells) >= size:
+                rows[row] = cells
+        if len(rows) == size + 1 and _are_labels(rows[min(rows)][-size:]):
+            del rows[min(rows)]
+        if len(rows) != size or len(widths := set(map(len, rows.values()))) > 1:
+            continue
+        if (width := widths.pop()) > size + 1 or _are_labels(rows[min(rows)][-size:]):
+            continue
+        columns = [Column(f"column {i + 1}", "number", low=0) for i in range(width - size, width)]
+        grid = pd.DataFrame(
+            [cells[-size:] for cells in rows.values()],
+            list(rows),
+            [c.name for c in columns],
+            object,
+        )
+        labels = [_as_text(cells[0]) for cells in rows.values()] * (width > size)
+        return _typed(grid, columns, None, sheet.delimiter, name), labels
+    raise InputError(f"{name} must hold {size} rows of {size} numbers, with or without labels.")
+
+
+def _are_labels(cells: list[Cell]) -> bool:
+    """Whether cells are words, or whole numbers that rise evenly."""
+    texts = [_as_text(cell) for cell in cells]
+    if not any(map(possible_values, texts)):
+        return True
+    whole = [int(text) for text in texts if text.isdecimal()]
+    return len(whole) >= len(texts) - 1 and {b - a for a, b in pairwise(whole)} in ({1}, {5})
+
+
+def _table(
+    sheet: Sheet,
+    header: list[Cell],
+    positions: dict[str, int],
+    columns: Sequence[Column],
+    decimal: DecimalMark | None,
+    name: str,
+) -> pd.DataFrame:
     present = [column for column in columns if column.name in positions]
+    for column in (column for column in columns if column.pattern):
+        present += [replace(column, name=n) for n in positions if column.matches(n)]
+    cells = _body(sheet, header, positions, name)
+    for column in (column for column in present if column.selects):
+        cells = cells[cells[column.name] != ""]
+    return _typed(cells, present, decimal, sheet.delimiter, name)
+
+
+def _typed(
+    cells: pd.DataFrame,
+    present: Sequence[Column],
+    decimal: DecimalMark | None,
+    delimiter: str,
+    name: str,
+) -> pd.DataFrame:
     marks: set[str] = {decimal} if decimal else _decimal_marks(cells, present, name)
     table = {}
     for column in present:
-        convert = _text if column.kind == "text" else partial(_number, marks, source.delimiter)
+        convert: Any = _text if column.kind == "text" else partial(_number, marks, delimiter)
+        if column.kind == "value":
+            convert = partial(_value, marks, delimiter)
         values = _convert(cells[column.name], column, convert, name)
         whole = "Int64" if column.gaps else "int64"
         table[column.name] = values.astype(
-            {"text": "str", "integer": whole}.get(column.kind, float)
+            {"text": "str", "integer": whole, "value": object}.get(column.kind, float)
         )
     return pd.DataFrame(table)
 
 
-def _key(text: object) -> str:
+@lru_cache(maxsize=4096, typed=True)
+def plain(text: object) -> str:
+    """Text without case, accents, spaces or punctuation, for matching."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(text)).casefold()))
 
 
@@ -97,30 +191,32 @@ def _tidy(cell: Cell) -> Cell:
 
 def _locate(
     candidates: list[Sheet], columns: Sequence[Column], name: str
-) -> tuple[Sheet, list[Cell], dict[str, int]]:
-    """The one sheet that has the columns, read up to its header; that header; their positions."""
+) -> list[tuple[Sheet, list[Cell], dict[str, int]]]:
+    """Each sheet that has the columns, read up to its header; that header; their positions."""
     needed = [column.name for column in columns if not column.optional]
     matches, fewest_missing = [], needed
     for candidate in candidates:
         for row, cells in islice(candidate.rows, HEADER_ROWS):
-            keys = [_key(_as_text(cell)) for cell in cells]
-            places = {c.name: [i for i, key in enumerate(keys) if key in c.titles] for c in columns}
+            keys = [plain(_as_text(cell)) for cell in cells]
+            places = {c.name: [i for i, key in enumerate(keys) if c.matches(key)] for c in columns}
+            for column in (c for c in columns if c.position is not None and not places[c.name]):
+                places[column.name] = [i for i in range(len(keys)) if i == column.position]
             missing = [column for column in needed if not places[column]]
             fewest_missing = min(fewest_missing, missing, key=len)
             if missing or not any(places.values()):
                 continue
+            for at in [i for c in columns if c.pattern for i in places.pop(c.name)]:
+                places.setdefault(keys[at], []).append(at)
             if twice := [column for column, at in places.items() if len(at) > 1]:
                 raise InputError(f"{name}, row {row}: two columns could be {twice[0]}. Keep one.")
             matches.append((candidate, cells, {c: at[0] for c, at in places.items() if at}))
             break
     if not matches:
-        raise InputError(
+        raise NoHeaderError(
             f"{name} has no header with the columns {', '.join(needed)} in its first "
             f"{HEADER_ROWS} rows. Missing: {', '.join(fewest_missing)}."
         )
-    if len(titles := [match[0].title for match in matches]) > 1 and titles[0]:
-        raise InputError(f"{name} has the table on several sheets: {', '.join(titles)}. Keep one.")
-    return matches[0]
+    return matches
 
 
 def _body(sheet: Sheet, header: list[Cell], positions: dict[str, int], name: str) -> pd.DataFrame:
@@ -128,7 +224,7 @@ def _body(sheet: Sheet, header: list[Cell], positions: dict[str, int], name: str
     width = max(i for i, title in enumerate(header) if title != "") + 1
     rows = {}
     for row, raw in sheet.rows:
-        cells = [_tidy(cell) for cell in raw]
+        cells = [cell and _tidy(cell) for cell in raw]
         if cells == header or all(cell == "" for cell in cells):
             continue
         if sheet.delimiter and isinstance(cells[0], Unreadable):
@@ -142,7 +238,7 @@ def _body(sheet: Sheet, header: list[Cell], positions: dict[str, int], name: str
         rows[row] = [cells[i] if i < len(cells) else "" for i in positions.values()]
     if not rows:
         raise InputError(f"{name} has no rows below its header.")
-    if {"total", "totals", "grandtotal"} & set(map(_key, rows[max(rows)])):
+    if {"total", "totals", "grandtotal"} & set(map(plain, rows[max(rows)])):
         raise InputError(f"{name}, row {max(rows)}: a total would be counted as data. Remove it.")
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="row"), list(positions), object)
 
@@ -188,14 +284,27 @@ def _text(cell: str | float, column: Column) -> str | None:
     text = _as_text(cell)
     if not text or column.choices is None:
         return text or None
-    if _key(text) not in column.meanings:
+    if plain(text) not in column.meanings:
         raise unknown("value", text, column.choices)
-    return column.meanings[_key(text)]
+    return column.meanings[plain(text)]
+
+
+def _value(marks: set[str], delimiter: str, cell: str | float, column: Column) -> object:
+    if isinstance(cell, str) and not possible_values(cell.rstrip("% ")):
+        return cell or None
+    if isinstance(cell, Percentage) or str(cell).endswith("%"):
+        percent = _number(marks, delimiter, cell, replace(column, kind="percent"))
+        return Percentage(round((percent or 0) / 100, 12))
+    return _number(marks, delimiter, cell, column)
 
 
 def _number(marks: set[str], delimiter: str, cell: str | float, column: Column) -> float | None:
     if isinstance(cell, str) and cell.casefold() in NO_NUMBER:
         return None
+    if isinstance(cell, str) and cell[0] in "<>" and column.censored is not None:
+        bound = _number(marks, delimiter, cell[1:].strip(), column) or 0.0
+        bottom, top = (0, bound) if cell[0] == "<" else (bound, max(bound, 100))
+        return bottom + column.censored * (top - bottom)
     in_percent = isinstance(cell, Percentage) or str(cell).endswith("%")
     if in_percent and column.kind not in _PERCENT_SIGN:
         raise InputError("a percentage makes no sense here.")

@@ -29,7 +29,7 @@ _MARKS = {
 
 
 class Percentage(float):
-    """A spreadsheet's number that is shown as a percentage. It holds the fraction."""
+    """A number that is shown as a percentage. It holds the fraction."""
 
 
 @dataclass(frozen=True)

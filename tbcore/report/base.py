@@ -79,8 +79,8 @@ class Report(Generic[S]):
         parameters = self.study.parameters
         declared = parameters.declared().set_index("name")
         changed = "; ".join(
-            f"<code>{name}</code> is {escape(exact(value))} "
-            f"(default {exact(declared.loc[name, 'default'])})"
+            f"<code>{name}</code> is {escape(exact(value))}"
+            + f" (default {(default := exact(declared.loc[name, 'default']))})" * bool(default)
             for name, value in parameters.changes().items()
         )
         rows = "".join(
@@ -89,10 +89,20 @@ class Report(Generic[S]):
             for name, value in parameters
         )
         warning = " Too few draws to quote." if parameters.size == "smoke" else ""
+        draws = f", <b>{parameters.draws:,}</b> draws" if parameters.draws else ""
         return (
             f'<details class="run-header tex2jax_ignore"><summary>Run at size '
-            f"<b>{parameters.size}</b> with seed <b>{parameters.seed}</b>.{warning} "
+            f"<b>{parameters.size}</b>{draws} with seed <b>{parameters.seed}</b>.{warning} "
             f"{f'<b>Changed:</b> {changed}.' if changed else 'All inputs are at their defaults.'}"
             f"</summary><table><tr><th>Parameter</th><th>Value</th><th>Unit</th></tr>{rows}"
-            "</table></details>"
+            f"</table></details>{self._notes()}"
+        )
+
+    def _notes(self) -> str:
+        if not (notes := self.study.notes()):
+            return ""
+        items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+        return (
+            f'<details class="run-header tex2jax_ignore"{" open" * (len(notes) < 6)}>'
+            f"<summary>Notes on your data</summary><ul>{items}</ul></details>"
         )

@@ -18,6 +18,8 @@ def number(value: ArrayLike, digits: int = 3) -> str:
 
 def exact(value: object) -> str:
     """A value as it was given, without rounding or trailing zeros."""
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

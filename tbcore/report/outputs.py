@@ -42,7 +42,7 @@ class Exhibit:
         """The notebook outputs: a table has its caption above, and a figure below."""
         title = f"{self.kind.title()} {self.item.label}" if self.item else ""
         name = re.sub(r"\W+", "-", (title or self.caption)[:60].lower()).strip("-")
-        heading = f'<strong id="{name}">{title}.</strong> ' if title else ""
+        heading = f'<strong id="{name}">{escape(title)}.</strong> ' if title else ""
         caption: Bundle = {
             "text/html": f'<p class="exhibit-caption tex2jax_ignore">{heading}'
             f"{markup(self.caption)} {self._link(name)}</p>",
@@ -50,14 +50,15 @@ class Exhibit:
         }
         if self.item or self.results:
             record = asdict(self.item) if self.item else {}
-            caption[ITEM_MIME] = record | {"kind": self.kind, "results": self.results}
+            record |= {"kind": self.kind, "results": self.results}
+            caption[ITEM_MIME] = record | {"anchor": name, "caption": self.caption}
         return [caption, self.body] if self.kind == "table" else [self.body, caption]
 
     def _link(self, name: str) -> str:
         if self.data is None:
             return ""
         # The byte-order mark lets Excel read Greek letters.
-        text = self.data.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+        text = as_csv(self.data, digits=6)
         content = base64.b64encode(text.encode("utf-8-sig")).decode()
         return f'<a download="{name}.csv" href="data:text/csv;base64,{content}">Download CSV</a>'
 
@@ -66,8 +67,27 @@ class Exhibit:
             display(bundle, raw=True)
 
 
+def as_csv(frame: pd.DataFrame, digits: int) -> str:
+    """A table in which no text is taken by a spreadsheet for a formula: such text gets a `'`."""
+
+    def harmless(value: object) -> object:
+        risky = isinstance(value, str) and re.match(r"\s*[=+@-]", value)
+        return f"'{value}" if risky and not re.fullmatch(r"[+-]?[\d.,]*", str(value)) else value
+
+    safe = frame.apply(lambda x: x.map(harmless) if x.dtype in (object, "str") else x)
+    return safe.rename(columns=harmless).to_csv(
+        index=False, float_format=f"%.{digits}g", lineterminator="\n"
+    )
+
+
+class Verbatim(str):
+    """A user's label, which is shown just as it was typed."""
+
+
 def markup(text: str) -> str:
     """Text as HTML, with a symbol such as `p_T` given its subscript."""
+    if isinstance(text, Verbatim):
+        return escape(text)
     # A longer tail is a name, such as WHO's c_newinc.
     return re.sub(r"(?<![\w/])(\w)_([A-Za-z0-9]{1,4})\b", r"\1<sub>\2</sub>", escape(text))
 

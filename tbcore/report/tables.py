@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
+from zlib import crc32
 
 import pandas as pd
 from great_tables import GT, html
@@ -100,11 +101,17 @@ def results_table(
         frame = pd.DataFrame(lines, columns=["group", " " if folded else title, *titles])
         if frame["group"].nunique() == 1:
             frame = frame.drop(columns="group")
-        grid = _render(frame, titles, "results stacked" if len(shown) > 4 else "results")
-        parts.append(fold(title, grid, start_open=not parts) if folded else grid)
-    body = {"text/html": "".join(parts) + _legend(cells)}
+        body = _render(frame, titles, "results stacked" if len(shown) > 4 else "results")
+        parts.append(fold(title, body, start_open=not parts) if folded else body)
+    whole = {"text/html": "".join(parts) + _legend(cells)}
     public = cells.drop(columns="printed", errors="ignore")
-    return Exhibit("table", caption, body, public, item, records(public) if item else [])
+    return Exhibit("table", caption, whole, public, item, records(public) if item else [])
+
+
+def cell_key(row: Mapping[str, Any]) -> tuple[str, ...]:
+    """What tells a row of results from every other."""
+    names = "table", "setting", "scenario", "measure", "perspective", "year"
+    return tuple(str(row.get(name) or "") for name in names)
 
 
 def records(cells: pd.DataFrame) -> list[dict[str, Any]]:
@@ -142,6 +149,8 @@ def _cell(row: dict[str, Any], column: Column) -> str:
         return number(value, 3 if abs(value) >= 10 else 2)
 
     ours = _estimate(shown("estimate"), shown("lower"), shown("upper"), "ours")
+    # The build finds the same cell of the default run by this mark.
+    ours = ours.replace(">", f' data-cell="{crc32(repr(cell_key(row)).encode()):x}">', 1)
     if not isinstance(printed := row.get("printed"), tuple):
         return ours
     outside = " outside" if row["inside_published"] is False else ""
@@ -173,11 +182,16 @@ def _legend(cells: pd.DataFrame) -> str:
 
 def _render(cells: pd.DataFrame, numeric: list[str], style: str = "") -> str:
     group = "group" if "results" in style and "group" in cells else None
-    grid = (
+    built = (
         GT(cells.reset_index(drop=True), groupname_col=group)
         .fmt(lambda text: html(text).text)
         .cols_label({name: html(markup(name)) for name in cells if name != group})
         .cols_align("left")
         .cols_align("right", numeric)
     )
-    return f'<div class="exhibit-table {style} tex2jax_ignore">{grid.as_raw_html()}</div>'
+    return f'<div class="exhibit-table {style} tex2jax_ignore">{built.as_raw_html()}</div>'
+
+
+def grid(cells: pd.DataFrame, numeric: Sequence[str] = ()) -> str:
+    """A table in the book's style, from cells that are already HTML."""
+    return _render(cells, list(numeric))

@@ -8,8 +8,9 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 
+from tbcore.errors import InputError
 from tbcore.inputs.tables import read_table
-from tbcore.parameters import Parameters
+from tbcore.parameters import EFFORT, Parameters
 
 P = TypeVar("P", bound=Parameters)
 Steps = dict[str, list[Callable[[], object]]]
@@ -21,6 +22,8 @@ class Study(ABC, Generic[P]):
     key: ClassVar[str]
     title: ClassVar[str]
     declaration: ClassVar[type[Parameters]]
+    kernel: ClassVar[str] = ""
+    """Names the compiled model, so that studies which share one compile it once."""
     parameters: P
 
     def __init__(self, /, **values: object) -> None:
@@ -35,8 +38,26 @@ class Study(ABC, Generic[P]):
         return self.replace(seed=(self.parameters.seed + 1) % 2**32)
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the study's input tables."""
+        """One of the study's input tables, with the values in force."""
+        for table in self.parameters.tables:
+            if table.name == name:
+                return table.in_force(self.parameters)
         return read_table(self.key, name)
+
+    def default(self) -> Self | None:
+        """The study at its default inputs, to show beside this one. None if there is no such."""
+        return type(self)(**self.parameters.model_dump(include=EFFORT))
+
+    def notes(self) -> list[str]:
+        """What a reader should know about how the user's data was used."""
+        return []
+
+    def compile(self) -> None:
+        """Run the model once, which compiles its kernel."""
+
+    def headline(self) -> pd.DataFrame:
+        """The main results as tidy rows, which a sweep compares."""
+        raise InputError(f"{self.key} has no headline results to compare.")
 
     def seed(self, purpose: str) -> tuple[int, int]:
         """A seed for one purpose, so that no draw depends on what else was drawn."""

@@ -41,3 +41,30 @@ def summarise_icers(
             row |= {column: ratio.value, f"{column}_verdict": ratio.verdict.value}
         rows.append(row | {"measure": "icer"})
     return pd.DataFrame(rows)
+
+
+UNITS = {
+    "cases_averted": "persons", "deaths_averted": "persons", "cases_averted_pct": "%",
+    "dalys_averted": "DALYs", "incremental_cost": "US$", "icer": "US$/DALY",
+    "deaths_averted_per_year": "persons", "out_of_pocket_averted_per_year": "US$",
+    "vaccination_cost_per_year": "US$",
+}  # fmt: skip
+
+
+def summarise_value(economics: xr.Dataset, perspective: str, over: str = "draw") -> pd.DataFrame:
+    """Mean DALYs averted and net cost, and their ratio, by setting and scenario."""
+    chosen = economics[["dalys_averted", "incremental_cost"]].sel(perspective=[perspective])
+    by = ["setting", "scenario", "perspective"]
+    ratios = summarise_icers(chosen["incremental_cost"], chosen["dalys_averted"], by, over)
+    return pd.concat([summarise(chosen, over, "mean"), ratios])
+
+
+def headline_rows(*parts: pd.DataFrame) -> pd.DataFrame:
+    """Summaries as one table, with their units."""
+    rows = pd.concat(parts, ignore_index=True)
+    labels = ["setting", "scenario", "measure", "perspective"]
+    ends = ["estimate", "lower", "upper"]
+    verdicts = [f"{end}_verdict" for end in ends]
+    rows = rows.reindex(columns=[*labels, *ends, *verdicts])
+    words = rows[[*labels, *verdicts]].astype(object).fillna("")
+    return rows.assign(**words, unit=rows["measure"].map(UNITS))

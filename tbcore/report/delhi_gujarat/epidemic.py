@@ -10,13 +10,12 @@ from tbcore.models.tb.measures import measures
 from tbcore.models.tb.simulation import Run
 from tbcore.models.tb.structure import Flow, State
 from tbcore.report import calibration, charts
-from tbcore.report.delhi_gujarat import COLOURS
+from tbcore.report.delhi_gujarat import colours
 from tbcore.report.formats import exact, spread
 from tbcore.report.outputs import Exhibit, Item
 from tbcore.report.tables import table
 from tbcore.studies.delhi_gujarat import DelhiGujarat
 from tbcore.studies.delhi_gujarat.projection import HORIZON
-from tbcore.studies.delhi_gujarat.study import STATES
 from tbcore.studies.summaries import summarise
 
 TITLES = {
@@ -91,7 +90,9 @@ def seed_check(study: DelhiGujarat) -> pd.DataFrame:
         return targets.join(impact.to_dataframe().rename(columns=names))
 
     other = study.reseeded()
-    tables = {s: calibration.seed_comparison(draws(study, s), draws(other, s)) for s in STATES}
+    tables = {
+        s: calibration.seed_comparison(draws(study, s), draws(other, s)) for s in study.states
+    }
     seeds = [f"Seed {run.parameters.seed}" for run in (study, other)]
     frame = pd.concat(tables).set_axis([*seeds, "Standard error", "Gap, errors"], axis=1)
     return frame.reset_index(names=["State", "Median of"])
@@ -101,24 +102,26 @@ def trends_figure(study: DelhiGujarat, trends: xr.Dataset) -> Exhibit:
     """Figure S8.1."""
     shown = ["incidence", "prevalence", "notifications", "mortality", "subclinical_share"]
     summary = summarise(trends[shown].sel(ages=["all"]), "fit")
-    panels = [_panel(study, summary, measure, s, "setting") for measure in shown for s in STATES]
+    panels = [
+        _panel(study, summary, measure, s, "setting") for measure in shown for s in study.states
+    ]
     caption = (
         "The epidemic with no new vaccine, all ages. Lines are medians over the fits, bands hold "
         "95% of them, and black marks are calibration targets. The scales differ between states."
     )
-    return charts.figure(charts.grid(panels, 2), caption, Item("S8.1"), summary)
+    return charts.figure(charts.grid(panels, len(study.states)), caption, Item("S8.1"), summary)
 
 
 def ages_figure(study: DelhiGujarat, trends: xr.Dataset) -> Exhibit:
     """Figure S8.2."""
     shown = ["prevalence", "latent_share"]
     summary = summarise(trends[shown].sel(ages=["children", "adults"]), "fit")
-    panels = [_panel(study, summary, measure, s, "ages") for measure in shown for s in STATES]
+    panels = [_panel(study, summary, measure, s, "ages") for measure in shown for s in study.states]
     caption = (
         "Disease and infection in children under 15 and in adults. Latent infection is L_F and "
-        "L_S. The black mark is Gujarat's target for adults."
+        "L_S. Black marks are targets."
     )
-    return charts.figure(charts.grid(panels, 2), caption, Item("S8.2"), summary)
+    return charts.figure(charts.grid(panels, len(study.states)), caption, Item("S8.2"), summary)
 
 
 def _panel(
@@ -127,11 +130,10 @@ def _panel(
     rows = summary[(summary["measure"] == measure) & (summary["setting"] == state)]
     targets = study.targets(state)
     targets = targets[(targets["measure"] == measure) & targets["ages"].isin(rows["ages"])]
-    colours = (
-        COLOURS if series == "setting" else {"children": charts.ORANGE, "adults": charts.GREEN}
-    )
+    by_age = {"children": charts.ORANGE, "adults": charts.GREEN}
+    shades = colours(study) if series == "setting" else by_age
     style = "%" if measure.endswith("share") else ",~r"
-    chart = charts.bands(rows, TITLES[measure], series, colours, targets, style)
+    chart = charts.bands(rows, TITLES[measure], series, shades, targets, style)
     return chart.properties(title=state)
 
 
@@ -145,7 +147,7 @@ def fits_table(study: DelhiGujarat) -> Exhibit:
             "Reported": exact(target.value),
             "Fits": spread(study.calibrate(state).outputs[target.Index]),
         }
-        for state in STATES
+        for state in study.states
         for target in study.targets(state).itertuples()
     )
     return table(frame, "Each target, beside the median and 95% interval of the fits.")
@@ -157,8 +159,8 @@ def posterior_figure(study: DelhiGujarat, state: str) -> Exhibit:
     return calibration.posterior_figure(
         fits,
         for_setting(study.table("priors"), state),
-        COLOURS[state],
+        colours(study)[state],
         f"{state}: the share of the {len(fits):,} fits in each part of a parameter's prior range. "
         "The dashed line is the prior.",
-        Item({"Delhi": "S8.3", "Gujarat": "S8.4"}[state]),
+        Item({"Delhi": "S8.3", "Gujarat": "S8.4"}.get(state, f"S8.4 ({state})")),
     )

@@ -10,7 +10,6 @@ from tbcore.report.outputs import Exhibit, Item
 from tbcore.report.tables import Column
 from tbcore.studies.delhi_gujarat import DelhiGujarat
 from tbcore.studies.delhi_gujarat.parameters import VACCINES
-from tbcore.studies.delhi_gujarat.study import STATES
 from tbcore.studies.summaries import summarise
 
 COLUMNS = [
@@ -27,7 +26,7 @@ def cells(report: Report, impact: xr.Dataset) -> pd.DataFrame:
     """The rows of Table S9.1, beside the published ones."""
     summary = summarise(impact, "fit")
     scenarios = list(report.study.scenarios)
-    return report.compare(tables.select(summary, "S9.1", COLUMNS, STATES, scenarios))
+    return report.compare(tables.select(summary, "S9.1", COLUMNS, report.study.states, scenarios))
 
 
 def impact_table(report: Report, cells: pd.DataFrame) -> Exhibit:
@@ -47,19 +46,20 @@ def impact_figure(report: Report, cells: pd.DataFrame) -> Exhibit:
         key: f"{key[:3].upper()}: {name.split(' (')[0]}"
         for key, (_, name) in scenario_labels(report.study).items()
     }
+    states = report.study.states
     shown = cells.assign(row=cells["scenario"].map(labels))
     panels = [
         charts.beside_published(
             shown[(shown["setting"] == state) & (shown["measure"] == column.measure)],
             column.title,
             column.scale,
-            labels=state == STATES[0],
+            labels=state == states[0],
         ).properties(title=state)
         for column in COLUMNS[:2]
-        for state in STATES
+        for state in states
     ]
     caption = "Cases and deaths averted over 2025–2050: medians and 95% intervals."
-    return charts.figure(charts.grid(panels, 2), caption, Item("S9.1"))
+    return charts.figure(charts.grid(panels, len(states)), caption, Item("S9.1"))
 
 
 def unswapped(cells: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def yearly_figure(study: DelhiGujarat) -> Exhibit:
         summarise(study.project(state, f"{key}/basecase")[list(titles)], "fit").assign(
             state=state, vaccine=name
         )
-        for state in STATES
+        for state in study.states
         for key, name in VACCINES.items()
     )
     panels = [
@@ -107,10 +107,10 @@ def yearly_figure(study: DelhiGujarat) -> Exhibit:
             VACCINE_COLOURS,
         ).properties(title=state)
         for measure, title in titles.items()
-        for state in STATES
+        for state in study.states
     ]
     caption = "The base cases year by year: medians, in bands that hold 95% of the fits."
-    return charts.figure(charts.grid(panels, 2), caption, data=summary)
+    return charts.figure(charts.grid(panels, len(study.states)), caption, data=summary)
 
 
 def outcomes_table(report: Report, impact: xr.Dataset) -> Exhibit:
@@ -118,7 +118,7 @@ def outcomes_table(report: Report, impact: xr.Dataset) -> Exhibit:
     treatments = Column("Treatments averted, thousands", "treatments_averted", "persons", 1e3)
     columns = [*COLUMNS[:2], treatments, *COLUMNS[2:]]
     rows = tables.select(
-        summarise(impact, "fit"), "", columns, STATES, list(impact["scenario"].values)
+        summarise(impact, "fit"), "", columns, report.study.states, list(impact["scenario"].values)
     )
     labels = {
         key: ("Base case", vaccine) for key, (vaccine, _) in scenario_labels(report.study).items()

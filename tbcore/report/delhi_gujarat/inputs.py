@@ -14,7 +14,6 @@ from tbcore.report.tables import table
 from tbcore.studies.delhi_gujarat import DelhiGujarat
 from tbcore.studies.delhi_gujarat.parameters import VACCINES
 from tbcore.studies.delhi_gujarat.projection import HORIZON
-from tbcore.studies.delhi_gujarat.study import STATES
 
 VACCINE_COLOURS = dict(zip(VACCINES.values(), (charts.GREEN, charts.ORANGE), strict=True))
 
@@ -22,8 +21,8 @@ VACCINE_COLOURS = dict(zip(VACCINES.values(), (charts.GREEN, charts.ORANGE), str
 def parameters_table(study: DelhiGujarat) -> Exhibit:
     """Table S3.1."""
     rows = tb_inputs.values_shown(study.table("priors"), study.table("constants"))
-    by_state = {state: for_setting(rows, state) for state in STATES}
-    shared = by_state[STATES[0]]
+    by_state = {state: for_setting(rows, state) for state in study.states}
+    shared = by_state[study.states[0]]
     frame = pd.DataFrame(
         {"Symbol": shared["symbol"], "Meaning": shared["description"], "Unit": shared["unit"]}
         | {state: values["shown"] for state, values in by_state.items()}
@@ -63,14 +62,17 @@ def _by_age(
     item: Item,
 ) -> Exhibit:
     rows = []
-    for state in STATES:
+    for state in study.states:
         history = prior_extremes(study, state)
         for name, (symbol, rule) in rules.items():
             ranges = tb_inputs.ranges_by_age(getattr(history, name), factor(state))
             rows.append([symbol, rule, state, *ranges])
     frame = pd.DataFrame(rows, columns=["Symbol", "Rule", "State", "Under 15", "15 and over"])
     same = frame.groupby(["Symbol", "Rule", "Under 15", "15 and over"], sort=False)["State"]
-    merged = same.agg(lambda states: "Both" if len(states) > 1 else states.iloc[0]).reset_index()
+    everywhere = "Both" if len(study.states) == 2 else "All"
+    merged = same.agg(
+        lambda states: everywhere if len(states) == len(study.states) else ", ".join(states)
+    ).reset_index()
     order = [symbol for symbol, _ in rules.values()]
     merged = merged.sort_values("Symbol", key=lambda x: x.map(order.index), kind="stable")
     return table(merged[list(frame)], caption, item)
@@ -83,15 +85,24 @@ def targets_table(study: DelhiGujarat) -> Exhibit:
     targets = targets.assign(shown=shown)
     names = targets.drop_duplicates("name").set_index("name")
     frame = pd.DataFrame({"Target": names["description"], "Year": names["year"].astype(str)})
-    frame = frame.assign(**{state: for_setting(targets, state)["shown"] for state in STATES})
+    frame = frame.assign(
+        **{
+            state: for_setting(targets, state).groupby(level=0)["shown"].last()
+            for state in study.states
+        }
+    )
     caption = "Calibration targets. A fit lies inside every interval for its state."
     return table(frame.fillna("none"), caption, Item("S4.1", "input"))
 
 
 def scenario_labels(study: DelhiGujarat) -> dict[str, tuple[str, str]]:
     """Each scenario's vaccine and name, as a reader sees them."""
-    rows = study.table("scenarios").itertuples()
-    return {f"{row.vaccine}/{row.name}": (VACCINES[row.vaccine], row.label) for row in rows}
+    changed, labels = study.parameters.changes().keys(), {}
+    for row in study.table("scenarios").itertuples():
+        key = f"{row.vaccine}/{row.name}"
+        stale = any(name.startswith(f"{row.vaccine}_{row.name}_") for name in changed)
+        labels[key] = VACCINES[row.vaccine], row.label + ", changed" * stale
+    return labels
 
 
 def scenarios_table(study: DelhiGujarat) -> Exhibit:
@@ -120,7 +131,7 @@ def courses_figure(study: DelhiGujarat) -> Exhibit:
         pd.DataFrame({"state": state, "vaccine": name, "year": HORIZON}).assign(
             millions=study.project(state, f"{key}/basecase")["courses"].median("fit") / 1e6
         )
-        for state in STATES
+        for state in study.states
         for key, name in VACCINES.items()
     )
     bars = alt.Chart(data, width=280, height=120).mark_bar(width=8)
@@ -136,7 +147,10 @@ def courses_figure(study: DelhiGujarat) -> Exhibit:
 
 def costs_table(study: DelhiGujarat) -> Exhibit:
     """Table S6.1, with the interval that our draws have."""
-    costs, draws = for_setting(study.table("costs"), STATES[0]), study.unit_values(STATES[0])
+    costs, draws = (
+        for_setting(study.table("costs"), study.states[0]),
+        study.unit_values(study.states[0]),
+    )
     money = "{:,.2f}".format
     drawn = draws[list(costs.index)].quantile([0.025, 0.975]).map(money)
     frame = pd.DataFrame(

@@ -8,7 +8,7 @@ from tbcore.inputs.demography import country, into_groups, regions
 from tbcore.inputs.tables import read_table
 from tbcore.report import charts
 from tbcore.report.charts import GREY
-from tbcore.report.delhi_gujarat import COLOURS
+from tbcore.report.delhi_gujarat import COLOURS, colours
 from tbcore.report.outputs import Exhibit, Item
 from tbcore.studies.delhi_gujarat import DelhiGujarat
 
@@ -84,13 +84,13 @@ def prevalence_figure(study: DelhiGujarat) -> Exhibit:
 
 def totals_figure(study: DelhiGujarat) -> Exhibit:
     """Figure S4.1."""
-    totals = {state: study.population(state).loc[:2050].sum(axis=1) / 1e6 for state in COLOURS}
+    totals = {state: study.population(state).loc[:2050].sum(axis=1) / 1e6 for state in study.states}
     data = pd.concat(totals, names=["state", "year"]).rename("millions").reset_index()
     known = data.merge(read_table("india", "state_totals")[["state", "year"]])
     line = alt.Chart(data, width=560, height=240).encode(
         charts.year_axis(10),
         alt.Y("millions:Q", title="Population, millions"),
-        charts.colour("state", COLOURS),
+        charts.colour("state", colours(study)),
         tooltip=charts.tooltips("state", "year", values=("millions",)),
     )
     return charts.figure(

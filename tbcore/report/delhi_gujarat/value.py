@@ -11,6 +11,7 @@ from tbcore.report.delhi_gujarat.inputs import VACCINE_COLOURS, scenario_labels
 from tbcore.report.formats import dollars, number
 from tbcore.report.outputs import Exhibit, Item
 from tbcore.report.tables import Column
+from tbcore.report.tabs import Tabs
 from tbcore.studies.delhi_gujarat import DelhiGujarat
 from tbcore.studies.delhi_gujarat.parameters import AS_PRINTED, VACCINES
 from tbcore.studies.delhi_gujarat.study import STATES
@@ -65,6 +66,16 @@ LAYOUT = {
 """Each table's state, vaccine, columns and subject."""
 
 
+def _layout(study: DelhiGujarat) -> dict[str, tuple[str, str, list[Column], str]]:
+    """The same with the user's own state, which borrows Delhi's numbers."""
+    return LAYOUT | {
+        f"{label} ({own})": (own, key, columns, subject)
+        for own in study.states[len(STATES) :]
+        for label, (state, key, columns, subject) in LAYOUT.items()
+        if state == STATES[0]
+    }
+
+
 def summary(economics: xr.Dataset) -> pd.DataFrame:
     """Means and 95% intervals of every cost, of DALYs averted, and of the ICERs."""
     by = ["setting", "scenario", "perspective"]
@@ -76,7 +87,7 @@ def cells(report: Report, economics: xr.Dataset) -> pd.DataFrame:
     """The rows of Tables S10.1 to S10.12, beside the published ones."""
     rows, scenarios = summary(economics), report.study.table("scenarios")
     selected = []
-    for label, (state, key, columns, _) in LAYOUT.items():
+    for label, (state, key, columns, _) in _layout(report.study).items():
         wanted = scenarios[scenarios["vaccine"] == key]
         if columns is RATIOS:  # the supplement leaves the policy scenarios out of these
             wanted = wanted[wanted["kind"] != "policy"]
@@ -86,7 +97,7 @@ def cells(report: Report, economics: xr.Dataset) -> pd.DataFrame:
 
 def table(report: Report, cells: pd.DataFrame, label: str) -> Exhibit:
     """One of Tables S10.1 to S10.12."""
-    state, key, columns, subject = LAYOUT[label]
+    state, key, columns, subject = _layout(report.study)[label]
     caption = f"{VACCINES[key]} in {state}: {subject}. Discounted means over 2025–2050."
     labels = scenario_labels(report.study)
     return tables.results_table(
@@ -94,10 +105,18 @@ def table(report: Report, cells: pd.DataFrame, label: str) -> Exhibit:
     )
 
 
+def own_tables(report: Report, cells: pd.DataFrame) -> Tabs | None:
+    """The same six tables for the user's own state, if there is one."""
+    labels = [label for label in _layout(report.study) if label not in LAYOUT]
+    return Tabs({label: table(report, cells, label) for label in labels}) if labels else None
+
+
 def policy_table(report: Report, economics: xr.Dataset) -> Exhibit:
     """ICERs for the choices of age, which the supplement's tables leave out."""
     names = [f"{key}/{name}" for key in VACCINES for name in ("older_ages", "all_adults")]
-    rows = tables.select(summary(economics.sel(scenario=names)), "", RATIOS, STATES, names)
+    rows = tables.select(
+        summary(economics.sel(scenario=names)), "", RATIOS, report.study.states, names
+    )
     caption = "The other choices of age, each against no new vaccine. Discounted means."
     return tables.results_table(
         report.compare(rows), caption, RATIOS, scenario_labels(report.study)
@@ -122,7 +141,7 @@ def thresholds(study: DelhiGujarat) -> dict[str, float]:
 def thresholds_table(study: DelhiGujarat, economics: xr.Dataset) -> Exhibit:
     """The chance that each base case is cost-effective at each threshold."""
     rows = []
-    for state in STATES:
+    for state in study.states:
         for key, name in VACCINES.items():
             for perspective in (HEALTH, SOCIETAL):
                 x = economics.sel(

@@ -32,7 +32,7 @@ def ranking_figure(cells: pd.DataFrame, most: int = 25) -> Exhibit:
     top = base.nlargest(most, "estimate")
     data = (top[_INTERVAL] / 1e6).assign(
         country=top["setting"].map(name),
-        region=top["setting"].map(countries.directory()["region"]).map(GROUP_NAMES),
+        region=top["setting"].map(countries.directory()["region"]).map(GROUP_NAMES).fillna("Other"),
     )
     title = "Cases averted to 2050, millions"
     chart = alt.Chart(data, width=440, height=17 * len(data)).encode(
@@ -62,9 +62,11 @@ def explorer_figure(study: Lmic, trends: xr.Dataset, cells: pd.DataFrame) -> Exh
 
     scaled = []
     for code in codes:
-        targets, outputs = countries.targets(code), study.calibrate(code).outputs
+        targets, outputs = study.targets(code), study.calibrate(code).outputs
         ranges = outputs.quantile([0.5, 0.025, 0.975]).T.set_axis(_INTERVAL, axis=1)
-        relative = ranges.join(targets[["low", "high"]]).div(targets["value"], axis=0)
+        relative = ranges.join(targets[["low", "high"]]).div(
+            targets["value"].mask(targets["value"] == 0, targets["high"]), axis=0
+        )
         scaled.append(relative.assign(setting=code, target=relative.index.map(TARGET_NAMES)))
     against = "Share of the reported value"
     fit = showing(pd.concat(scaled)).encode(
@@ -102,7 +104,9 @@ def explorer_figure(study: Lmic, trends: xr.Dataset, cells: pd.DataFrame) -> Exh
         )
 
     left = [
-        fit_panel.properties(width=230, height=200, title="Fit to the 2019 targets"),
+        fit_panel.properties(
+            width=230, height=200, title=f"Fit to the {study.parameters.target_year} targets"
+        ),
         _intervals(impact, "Cases averted to 2050, thousands").properties(
             width=230, height=100, title="Impact"
         ),

@@ -4,17 +4,16 @@ import altair as alt
 import pandas as pd
 import xarray as xr
 
+from tbcore.inputs.country_names import name_of
 from tbcore.report import calibration, charts
 from tbcore.report.formats import exact, number, percent
 from tbcore.report.lmic import GROUP_NAMES, TARGET_NAMES
 from tbcore.report.outputs import Exhibit, Item
 from tbcore.report.tables import table
 from tbcore.studies.lmic import Lmic, countries
-from tbcore.studies.lmic.model import TARGET_YEAR
-from tbcore.studies.lmic.study import READINGS
+from tbcore.studies.lmic.study import BASE_CASES, READINGS
 from tbcore.studies.summaries import summarise
 
-BASE_CASES = ["adult/basecase", "infant/basecase"]
 TITLES = {"incidence": "Cases per 100,000", "mortality": "Deaths per 100,000"}
 BASELINES = {"Status quo": charts.BLUE, "End TB": charts.GREEN}
 _TRENDS = {
@@ -27,7 +26,7 @@ _TRENDS = {
 
 def name(code: str) -> str:
     """A country's name."""
-    return str(countries.directory()["name"][code])
+    return str(countries.directory()["name"].get(code) or name_of(code))
 
 
 def sampler_comparison(study: Lmic) -> pd.DataFrame:
@@ -109,7 +108,7 @@ def unfitted_table(study: Lmic) -> Exhibit:
     """Each target that some of a country's parameter sets miss, and by how much."""
     rows = []
     for code in study.countries:
-        fits, targets = study.calibrate(code), countries.targets(code)
+        fits, targets = study.calibrate(code), study.targets(code)
         for target, misses in fits.misses.items():
             if (missed := misses[misses != 0]).size:
                 rows.append(
@@ -126,19 +125,17 @@ def unfitted_table(study: Lmic) -> Exhibit:
 
 
 def who_estimates(study: Lmic, trends: xr.Dataset, group: str, measure: str) -> pd.DataFrame:
-    """A group's 2019 rate and bounds, as the population-weighted mean of its countries' targets."""
-    codes = study.groups()[group]
-    people = (
-        trends["people"].sel(setting=codes, year=TARGET_YEAR, baseline="status_quo").mean("fit")
-    )
-    targets = pd.DataFrame([countries.targets(code).loc[measure] for code in codes])
-    return (people.values @ targets / people.values.sum()).to_frame().T.assign(year=TARGET_YEAR)
+    """A group's rate and bounds, as the population-weighted mean of its countries' targets."""
+    codes, year = study.groups()[group], study.parameters.target_year
+    people = trends["people"].sel(setting=codes, year=year, baseline="status_quo").mean("fit")
+    targets = pd.concat([study.targets(code).reindex([measure]) for code in codes]).fillna(0)
+    return (people.values @ targets / people.values.sum()).to_frame().T.assign(year=year)
 
 
 def trends_figure(study: Lmic, trends: xr.Dataset, label: str) -> Exhibit:
     """One of Figures S9.1 to S9.6."""
     kind, measure = _TRENDS[label]
-    groups = [group for group in countries.GROUPS[kind] if group in study.groups()]
+    groups = [group for group in countries.GROUPS[kind] if group in study.groups()] or ["all"]
     summary = summarise(trends[[measure]].sel(setting=groups, baseline=["status_quo"]), "fit")
     panels = [
         charts.bands(
@@ -152,7 +149,7 @@ def trends_figure(study: Lmic, trends: xr.Dataset, label: str) -> Exhibit:
     ]
     caption = (
         f"TB {measure} by {kind} with no new vaccine: medians, in bands that hold 95% of the fits. "
-        "Black marks are WHO's 2019 estimates and bounds, averaged over the countries."
+        f"Black marks are the targets for {study.parameters.target_year}, averaged over the countries."
     )
     return charts.figure(charts.grid(panels, 3), caption, Item(label), summary)
 

@@ -97,8 +97,11 @@ def regional_table(study: Lmic) -> Exhibit:
         "resistant_share": "Resistant share",
         "status": "Status",
     }
-    frame = study.table("treatment")[list(names)].rename(columns=names)
-    return table(frame, "Inputs by WHO region, and India's own.")
+    frame = study.table("treatment")[list(names)]
+    if (codes := study.listed_countries) != countries.resolve("all") or study.parameters.who_data:
+        own = pd.DataFrame({study.name(code): study.treatment(code) for code in codes}).T
+        frame = pd.concat([own.reset_index(names="place").assign(status="in this run"), frame])
+    return table(frame.rename(columns=names), "Inputs by WHO region, and countries' own.")
 
 
 def target_sources_table() -> Exhibit:

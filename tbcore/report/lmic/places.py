@@ -65,12 +65,14 @@ def directory_table() -> Exhibit:
 
 def targets_table(study: Lmic, hiv: bool = False) -> Exhibit:
     """Table S9.2, or with `hiv` S9.3."""
-    rows = study.table("targets").dropna(subset="setting")
+    by_country = {study.name(code): study.targets(code) for code in study.listed_countries}
+    rows = pd.concat(by_country, names=["setting"]).reset_index()
+    rows = rows[~rows["name"].isin(["subclinical_share", "access_ratio"])]
     rows = rows[rows["name"].str.startswith(("hiv", "art")) == hiv]
     rows = rows.assign(shown=_interval(rows["value"], rows["low"], rows["high"]))
     frame = rows.pivot(index="setting", columns="name", values="shown")[rows["name"].unique()]
-    frame = frame.rename(index=directory()["name"], columns=TARGET_NAMES).sort_index()
-    caption = "Targets for 2019. Rates are per 100,000 " + (
+    frame = frame.rename(columns=TARGET_NAMES).sort_index()
+    caption = f"Targets for {study.parameters.target_year}. Rates are per 100,000 " + (
         "of the whole population." if hiv else "people of those ages."
     )
     item = Item("S9.3" if hiv else "S9.2", "input")
@@ -78,4 +80,5 @@ def targets_table(study: Lmic, hiv: bool = False) -> Exhibit:
 
 
 def _interval(value: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
-    return value.map(exact) + " (" + low.map(exact) + "–" + high.map(exact) + ")"
+    value, low, high = (column.map(exact).astype(str) for column in (value, low, high))
+    return value + " (" + low + "–" + high + ")"

@@ -10,19 +10,10 @@ from tbcore.report.outputs import Exhibit, Item
 from tbcore.report.tables import Column
 from tbcore.report.vaccae import TOLERANCE
 from tbcore.studies.vaccae import Vaccae
-from tbcore.studies.vaccae.strategies import DESIGNS, DURATIONS, STATUS_QUO, VACCINES
+from tbcore.studies.vaccae.strategies import DESIGNS, DURATIONS, STATUS_QUO, design_name
 
 HEALTH, SOCIETAL = "health_system", "societal"
 VIEWS = {HEALTH: "health system", SOCIETAL: "societal"}
-_WHO = {"older_adult": "older adults", "all_age": "all ages"}
-
-
-def design_name(strategy: str) -> str:
-    """The vaccine and who gets it, such as "PSI, older adults"."""
-    if strategy == STATUS_QUO:
-        return "Status quo"
-    vaccine, who, *_ = strategy.split("/")
-    return f"{VACCINES[vaccine]}, {_WHO.get(who, who.replace('routine_', 'age '))}"
 
 
 def duration_name(strategy: str) -> str:

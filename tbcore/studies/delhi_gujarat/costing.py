@@ -1,6 +1,8 @@
 """DALYs and costs of one projection (section 6)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,26 @@ import xarray as xr
 from tbcore.economics.discounting import discount_factors, discounted_life_years
 from tbcore.inputs.demography import SINGLE_AGES, country, into_groups, life_expectancy
 from tbcore.inputs.tables import read_table
+from tbcore.inputs.un_files import read_life_expectancy
 from tbcore.models.tb.structure import Setting
 from tbcore.models.tb.vaccines import Vaccine
-from tbcore.studies.delhi_gujarat.parameters import DelhiGujaratParameters
+from tbcore.studies.decision import Decision, paired
 from tbcore.studies.delhi_gujarat.projection import AGE_BANDS, HORIZON
 
 PERSPECTIVES = ["health_system", "societal"]
+
+
+class Terms(Protocol):
+    """A study's parameters, which also have `<key>_price` and `<key>_doses` for each vaccine."""
+
+    @property
+    def discount_rate(self) -> float: ...
+    @property
+    def discount_year(self) -> int: ...
+    @property
+    def wastage(self) -> float: ...
+    @property
+    def introduction_cost(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -27,11 +43,16 @@ class LifeTable:
     """Years of life lost by a death, before discounting."""
 
 
-def life_table(kind: str) -> LifeTable:
-    """India's death rates, with the life expectancy of `india` or `gbd_reference`."""
-    india = country("IND")
-    people, rates = india.population.loc[HORIZON], india.death_rates.loc[HORIZON].to_numpy()
-    if kind == "india":
+def life_table(kind: str, iso3: str = "IND", un_files: str = "") -> LifeTable:
+    """A country's death rates, with the life expectancy of `gbd_reference`, or else its own.
+
+    `un_files` overrides `kind`.
+    """
+    nation = country(iso3)
+    people, rates = nation.population.loc[HORIZON], nation.death_rates.loc[HORIZON].to_numpy()
+    if un_files:
+        years_left = read_life_expectancy(un_files, iso3).loc[HORIZON].to_numpy()
+    elif kind != "gbd_reference":
         years_left = life_expectancy(rates)
     else:
         table = read_table("tb", "reference_life_table")
@@ -47,7 +68,7 @@ def evaluate(
     setting: Setting,
     draws: pd.DataFrame,
     life: LifeTable,
-    p: DelhiGujaratParameters,
+    p: Terms,
 ) -> xr.Dataset:
     """Discounted DALYs averted and incremental costs in US$, by draw and perspective.
 
@@ -88,6 +109,25 @@ def evaluate(
         | totals
         | {"incremental_cost": sum(totals.values())}
         | {"dalys_averted": present_value(life_years) + disability}
+        | {"doses_bought": doses}
+        | {"cases_averted": ("draw", projection["cases_averted"].to_numpy().sum(1)[fit])}
+    )
+
+
+def decision(
+    evaluated: Mapping[str, xr.Dataset], prices: list[float], fits: pd.DataFrame, unit: pd.DataFrame
+) -> Decision:
+    """The health system's choice between options that `evaluate` has costed, by their names."""
+    chosen = [each.sel(perspective="health_system") for each in evaluated.values()]
+    names = "incremental_cost", "doses_bought", "dalys_averted", "cases_averted"
+    costs, doses, dalys, cases = (np.array([each[name] for each in chosen]) for name in names)
+    inputs = paired(fits, len(unit)).join(unit.rename(columns=_input_name))
+    return Decision(list(evaluated), np.array(prices), costs, doses, dalys, cases, inputs)
+
+
+def _input_name(name: str) -> str:
+    return (
+        name if name in ("disability_weight", "resistant_share", "travel_time") else f"cost_{name}"
     )
 
 

@@ -1,15 +1,35 @@
 """What a user can change in the Delhi and Gujarat study."""
 
+from copy import deepcopy
 from dataclasses import MISSING, fields
 from functools import partial
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import TypeAdapter, model_validator
 
+from tbcore.inputs.tables import read_table
 from tbcore.models.tb.vaccines import Prevents, Vaccine, WorksIn
-from tbcore.parameters import INFERRED, Parameters, parameter
+from tbcore.parameters import (
+    INFERRED,
+    NAME_RULE,
+    File,
+    Files,
+    Parameters,
+    check_own_place,
+    parameter,
+)
+from tbcore.studies.table_parameters import TableParameters, with_tables
 
 VACCINES = {"m72": "M72/AS01E", "bcg": "BCG revaccination"}
+PREFIXES = {"Delhi": "delhi_", "Gujarat": "gujarat_"}
+OWN_STATE = "state_"
+SCENARIOS = read_table("delhi_gujarat", "scenarios").fillna("")
+
+_table = partial(TableParameters, "delhi_gujarat", places=PREFIXES)
+_by_state = partial(_table, own=("Gujarat", OWN_STATE))
+COSTS = _table("costs", "cost_", filled={"unit": "US$", "maximum": 1_000_000})
+ECONOMICS = _by_state("economics", filled={"unit": "fraction", "maximum": 1})
+_yours = partial(parameter, "", source="Yours", status="")
 
 _scenario = partial(parameter, source="Table S5.1")
 _from_code = partial(parameter, source="Authors' code", status="other source")
@@ -25,8 +45,16 @@ _doses = partial(parameter, description="Doses in a course", source="Section 6.3
 _threshold = partial(parameter, unit="US$/DALY", source="Section 6.4", ge=0, le=1_000_000)
 
 
-class DelhiGujaratParameters(Parameters):
+class Choices(Parameters):
     """The `m72_` and `bcg_` values are the base cases. Each other scenario overrides a few."""
+
+    tables: ClassVar = (
+        _by_state("priors"),
+        _by_state("constants"),
+        _table("targets", "target_", targets=True),
+        COSTS,
+        ECONOMICS,
+    )
 
     m72_efficacy: float = _fraction(0.5, "Efficacy")
     m72_duration: float = _duration(10.0)
@@ -84,27 +112,79 @@ class DelhiGujaratParameters(Parameters):
         "held", "Delhi's age structure before 2011 and after 2036", source="Section 4.3"
     )
 
+    contacts_file: File = _yours("A contact matrix for every state, in place of the packaged one")
+    life_table_data: Files = _yours("UN life tables, in place of life_table")
+
+    state_name: str = _yours(
+        "Adds a third state, described by the state_ parameters", allowed=NAME_RULE
+    )
+    state_country: str = parameter(
+        "India",
+        "Its country, for contacts, death rates and gaps in its population",
+        source="Yours",
+        status="",
+        allowed="a country's name or code",
+    )
+    state_population: File = _yours("Its people by year and age; without it, the whole country")
+    state_targets: File = _yours("Its calibration targets")
+
     @model_validator(mode="after")
-    def _check_campaign_ages(self) -> Self:
-        for key in VACCINES:
-            vaccine = self.vaccine(key)
+    def _check_together(self) -> Self:
+        check_own_place(self, "state", PREFIXES)
+        if self.state_name and not self.state_targets:
+            raise ValueError(f"Give state_targets too: a table of what {self.state_name} must fit.")
+        for key, vaccine in self.scenarios().items():
+            own = key.replace("/", "_") + "_"
+            own = own if hasattr(self, f"{own}campaign_min_age") else f"{key[:3]}_"
             if vaccine.campaign_min_age > vaccine.campaign_max_age:
                 raise ValueError(
-                    f"{key}_campaign_min_age cannot be {vaccine.campaign_min_age}. Allowed: 0 to "
-                    f"{key}_campaign_max_age, which is {vaccine.campaign_max_age}."
+                    f"{own}campaign_min_age cannot be {vaccine.campaign_min_age}. Allowed: 0 to "
+                    f"{own}campaign_max_age, which is {vaccine.campaign_max_age}."
                 )
             if vaccine.campaign_max_age >= 80 and vaccine.campaign_max_age not in (89, 99):
                 raise ValueError(
-                    f"{key}_campaign_max_age cannot be {vaccine.campaign_max_age}. Allowed: 0 to "
+                    f"{own}campaign_max_age cannot be {vaccine.campaign_max_age}. Allowed: 0 to "
                     "79, 89 or 99, since the model groups ages 80-89 and 90-99."
                 )
         return self
+
+    def scenarios(self) -> dict[str, Vaccine]:
+        """The 25 scenarios of Table S5.1, by keys such as `m72/efficacy_70`."""
+        return {
+            key: self.vaccine(key[:3]).replace(**{n: getattr(self, of) for n, of in names.items()})
+            for key, names in OVERRIDES.items()
+        }
 
     def vaccine(self, key: str) -> Vaccine:
         """The base case of `m72` or `bcg`."""
         names = [field.name for field in fields(Vaccine) if field.default is MISSING]
         return Vaccine(**{name: getattr(self, f"{key}_{name}") for name in names})
 
+
+def _scenario_values() -> tuple[dict[str, dict[str, str]], dict[str, Any]]:
+    overrides: dict[str, dict[str, str]] = {}
+    declared = {}
+    for row in SCENARIOS.itertuples():
+        names = overrides[f"{row.vaccine}/{row.name}"] = {}
+        for name, value in (change.split("=") for change in row.changes.split()):
+            if value.startswith("{"):
+                names[name] = value.strip("{}")
+                continue
+            field: Any = deepcopy(Choices.model_fields[f"{row.vaccine}_{name}"])
+            field.default = TypeAdapter(field.annotation).validate_python(value)
+            field.description += f", in the scenario {row.vaccine}/{row.name}"
+            names[name] = f"{row.vaccine}_{row.name}_{name}"
+            declared[names[name]] = field.annotation, field
+    return overrides, declared
+
+
+OVERRIDES, _SCENARIO_FIELDS = _scenario_values()
+"""For each scenario, the parameter behind each of the vaccine's fields that it overrides."""
+
+if TYPE_CHECKING:
+    DelhiGujaratParameters = Choices
+else:
+    DelhiGujaratParameters = with_tables(Choices, "DelhiGujaratParameters", **_SCENARIO_FIELDS)
 
 AS_PRINTED = {
     "introduction_cost": "targeted_population",

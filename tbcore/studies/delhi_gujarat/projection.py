@@ -1,5 +1,8 @@
 """Run the fits forward, without a vaccine and with each one (sections 5, 7 and 8)."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,13 +10,23 @@ import xarray as xr
 from tbcore.cache import cached, fingerprint
 from tbcore.models.tb.measures import AGE_SLICES, measures
 from tbcore.models.tb.simulation import Baseline
-from tbcore.models.tb.structure import Flow
+from tbcore.models.tb.structure import Flow, Setting
 from tbcore.models.tb.vaccines import Vaccine
 from tbcore.studies.delhi_gujarat.model import StateModel
 
 HORIZON = range(2025, 2051)
 TREND_YEARS = range(2000, 2051)
 AGE_BANDS = [*range(0, 80, 5), 80, 90]
+
+
+class Runnable(Protocol):
+    """A state's or a country's model."""
+
+    @property
+    def setting(self) -> Setting: ...
+    def run(
+        self, sets: pd.DataFrame, years: Sequence[int], age_groups: Sequence[int]
+    ) -> Baseline: ...
 
 
 @cached
@@ -28,7 +41,7 @@ def trends(model: StateModel, fits: pd.DataFrame) -> xr.Dataset:
 
 
 @cached
-def project(model: StateModel, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset:
+def project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset:
     """What a vaccine changes against the same fit without it, by fit and year.
 
     Counts are people, `years_ill_averted` is person-years, and reductions are per cent.
@@ -62,10 +75,10 @@ def project(model: StateModel, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Datas
 _last_baseline: dict[str, Baseline] = {}
 
 
-def _baseline(model: StateModel, fits: pd.DataFrame) -> Baseline:
+def _baseline(model: Runnable, fits: pd.DataFrame) -> Baseline:
     """The run that a state's scenarios branch from. Only the latest is kept, to spare memory."""
     key = fingerprint((model, fits))
-    if key not in _last_baseline:
+    if (baseline := _last_baseline.get(key)) is None:
         _last_baseline.clear()
-        _last_baseline[key] = model.run(fits, HORIZON, AGE_BANDS)
-    return _last_baseline[key]
+        baseline = _last_baseline[key] = model.run(fits, HORIZON, AGE_BANDS)
+    return baseline

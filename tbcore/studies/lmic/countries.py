@@ -1,16 +1,18 @@
 """The countries: their names, groups and the inputs that differ between them."""
 
-import re
-import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from tbcore.errors import InputError, unknown
-from tbcore.inputs.demography import country
+from tbcore.inputs.country_names import code_of, spellings
+from tbcore.inputs.demography import Array, country
 from tbcore.inputs.tables import for_setting, read_table
 from tbcore.inputs.tb_settings import tb_setting
+from tbcore.inputs.user_files import plain
 from tbcore.models.tb.parameterisation import birth_shares
 from tbcore.models.tb.structure import AGES
 from tbcore.studies.lmic.model import CountryModel
@@ -20,13 +22,6 @@ GROUPS = {
     "burden": ["HBC", "other"],
     "income": ["LIC", "LMIC", "UMIC"],
 }
-_ALIASES = {
-    "Lao PDR": "LAO", "Laos": "LAO", "Eswatini": "SWZ", "Türkiye": "TUR", "Viet Nam": "VNM",
-    "Tanzania": "TZA", "Russia": "RUS", "Syria": "SYR", "Moldova": "MDA", "Kyrgyzstan": "KGZ",
-    "The Gambia": "GMB", "Ivory Coast": "CIV", "East Timor": "TLS", "Burma": "MMR",
-    "Bolivia (Plurinational State of)": "BOL", "Iran (Islamic Republic of)": "IRN",
-    "Venezuela (Bolivarian Republic of)": "VEN",
-}  # fmt: skip
 
 
 @cache
@@ -40,24 +35,45 @@ def directory() -> pd.DataFrame:
     return _table("countries").set_index("iso3")
 
 
-def resolve(names: str) -> list[str]:
-    """ISO3 codes for `all`, or for names and codes separated by commas or semicolons."""
+def resolve(names: str, any_country: bool = False) -> list[str]:
+    """ISO3 codes for `all`, or for names and codes separated by commas or semicolons.
+
+    Those that the paper did not fit are refused, unless `any_country`.
+    """
     known = directory()
-    if _plain(names) == "all":
+    if plain(names) == "all":
         return list(known.index[known["outcome"] == "fitted"])
-    spellings = {name: code for code, name in known["name"].items()} | _ALIASES
-    spellings |= {code: code for code in known.index}
-    codes = {_plain(name): code for name, code in spellings.items()}
     chosen = []
-    for name in filter(None, map(str.strip, re.split("[,;]", names))):
-        if _plain(name) not in codes:
-            raise unknown("name in countries:", name, spellings)
-        chosen.append(code := codes[_plain(name)])
-        if (outcome := known.loc[code, "outcome"]) != "fitted":
-            raise InputError(f"countries cannot include {name}: the paper left it out ({outcome}).")
+    for name in _split(names):
+        if not (code := _code_of(name)):
+            raise unknown("name in countries:", name, [*spellings(), *known["name"]])
+        outcome = known["outcome"].get(code, "not low- or middle-income")
+        if outcome != "fitted" and not any_country:
+            raise InputError(
+                f"countries cannot include {name} without who_data or targets_file: the paper "
+                f"left it out ({outcome})."
+            )
+        chosen.append(code)
     if not chosen:
         raise InputError("countries cannot be empty. Give names or ISO3 codes, or 'all'.")
     return list(dict.fromkeys(chosen))
+
+
+def _split(names: str) -> Iterator[str]:
+    for group in names.split(";"):
+        parts = [part.strip() for part in group.split(",") if part.strip()]
+        while parts:  # some names have a comma of their own
+            joined = len(parts) > 1 and _code_of(", ".join(parts[:2]))
+            yield ", ".join(parts[: 2 if joined else 1])
+            del parts[: 2 if joined else 1]
+
+
+@cache
+def _code_of(name: str) -> str | None:
+    if name in directory().index:
+        return name
+    own = {plain(spelling): code for code, spelling in directory()["name"].items()}
+    return own.get(plain(name)) or code_of(name)
 
 
 def targets(iso3: str) -> pd.DataFrame:
@@ -72,33 +88,43 @@ def has_hiv(iso3: str) -> bool:
 
 def treatment(iso3: str) -> pd.Series:
     """ep, SFR, κ_max and the resistant share: a country's own if known, or else its region's."""
+    return usual_treatment(iso3, directory().loc[iso3, "region"])
+
+
+def usual_treatment(iso3: str, region: str) -> pd.Series | None:
+    """The same for any country. None if its region is not one of WHO's."""
     known = _table("treatment").set_index("place").drop(columns=["status", "source"])
-    return known.loc[iso3 if iso3 in known.index else directory().loc[iso3, "region"]]
+    return next((known.loc[place] for place in (iso3, region) if place in known.index), None)
 
 
 def country_model(iso3: str, access_per_head: bool = False) -> CountryModel:
-    """A country's model on the packaged populations and contacts."""
-    hiv, local = has_hiv(iso3), treatment(iso3)
+    """A country's model on the paper's inputs, and the packaged populations and contacts."""
+    people = country(iso3)
+    local = people.population, people.contacts, treatment(iso3), has_hiv(iso3)
+    model = assemble(*local, _table("priors"), _table("constants"))
+    return replace(model, access_per_head=access_per_head)
+
+
+def assemble(
+    population: pd.DataFrame,
+    contacts: Array,
+    care: pd.Series,
+    hiv: bool,
+    all_priors: pd.DataFrame,
+    all_constants: pd.DataFrame,
+) -> CountryModel:
+    """A model from a country's own inputs, and the tables that all countries share."""
     kind = "HIV" if hiv else "no HIV"
-    priors = for_setting(_table("priors"), kind)[["low", "high"]]
-    priors.loc["treatment_fatality"] = 0, local["most_fatality"]
-    constants = for_setting(_table("constants"), kind)["value"].to_dict()
-    constants |= local[["extrapulmonary", "treatment_success"]].to_dict()
+    priors = for_setting(all_priors, kind)[["low", "high"]]
+    priors.loc["treatment_fatality"] = 0, care["most_fatality"]
+    constants = for_setting(all_constants, kind)["value"].to_dict()
+    constants |= care[["extrapulmonary", "treatment_success"]].to_dict()
     by_age = _table("hiv_ages").set_index("age").reindex(AGES, method="ffill")
     pattern = np.array([by_age["infection_per_10000"], by_age["art_per_10000"]]) / 10_000
-    people = country(iso3)
     return CountryModel(
-        tb_setting(
-            people.population, people.contacts, birth_shares(constants["high_access_share"], hiv)
-        ),
+        tb_setting(population, contacts, birth_shares(constants["high_access_share"], hiv)),
         priors,
         constants,
         _table("initial_shares", "tb").set_index("state")["value"].to_dict(),
         pattern if hiv else None,
-        access_per_head,
     )
-
-
-@cache
-def _plain(name: str) -> str:
-    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name).lower())

@@ -17,7 +17,7 @@ Sampler = Literal["guided", "history_matching"]
 
 @dataclass(frozen=True)
 class CountryFits:
-    """Parameter sets in rising order of 2019 incidence, which section 8.2 matches ranks on."""
+    """Parameter sets in rising order of incidence, which section 8.2 matches ranks on."""
 
     parameters: pd.DataFrame
     outputs: pd.DataFrame

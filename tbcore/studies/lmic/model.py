@@ -21,6 +21,11 @@ from tbcore.models.tb.structure import (
 )
 
 TARGET_YEAR = 2019
+HIV_TARGETS = ["hiv_prevalence", "art_coverage", "hiv_incidence", "hiv_mortality"]
+TARGETS = [
+    "subclinical_share", "access_ratio", "incidence_children", "incidence_adults", "incidence",
+    "notifications_children", "notifications_adults", "notifications", "mortality", *HIV_TARGETS,
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class CountryModel:
     """Infection and starting ART by age, before their fitted factors; `None` without HIV."""
     access_per_head: bool = False
     """Whether the access ratio compares prevalences, as printed, or counts, as fitted."""
+    target_year: int = TARGET_YEAR
 
     def history(self, sets: pd.DataFrame) -> NaturalHistory:
         """The TB rates of each row of `sets`, which may have an `end_tb_multiplier`."""
@@ -66,8 +72,8 @@ class CountryModel:
         )
 
     def target_values(self, sets: pd.DataFrame) -> pd.DataFrame:
-        """Each set's value in 2019 for each of the nine, or thirteen, kinds of target."""
-        run = self.run(sets, [TARGET_YEAR], (0, ADULT_AGE))
+        """Each set's value in the target year for each of the nine, or thirteen, kinds of target."""
+        run = self.run(sets, [self.target_year], (0, ADULT_AGE))
         by_ages = {ages: measures(run, groups) for ages, groups in AGE_SLICES.items()}
         values = {name: x[:, 0] for name, x in by_ages.pop("all").items()}
         for ages, rates in by_ages.items():

@@ -26,6 +26,7 @@ def scenarios(p: LmicParameters, vaccine: str, year: int) -> dict[str, Scenario]
         campaign_max_age=99,
         campaign_coverage=p.adult_campaign_coverage if adult else 0,
         repeat_interval=len(YEARS),  # never, within the horizon
+        scale_up_years=p.scale_up_years,
         continuous=p.delivery == "continuous",
     )
     fast = base.replace(year=p.accelerated_year, scale_up_years=1)
@@ -43,7 +44,10 @@ def scenarios(p: LmicParameters, vaccine: str, year: int) -> dict[str, Scenario]
     }
     if adult:
         main = list(deliveries.items())[:2]
-        found |= {f"{n}/efficacy_75": Scenario(v.replace(efficacy=0.75)) for n, v in main}
+        found |= {
+            f"{n}/efficacy_75": Scenario(v.replace(efficacy=p.adult_higher_efficacy))
+            for n, v in main
+        }
         found |= {f"{n}/end_tb": Scenario(v, end_tb=True) for n, v in main}
     return {f"{vaccine}/{name}": scenario for name, scenario in found.items()}
 

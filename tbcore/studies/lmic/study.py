@@ -1,40 +1,122 @@
 """The 105-country analysis, from inputs to rank-matched totals."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import xarray as xr
 
-from tbcore.errors import CalibrationError
+from tbcore.errors import CalibrationError, InputError
+from tbcore.inputs.country_names import name_of
+from tbcore.inputs.demography import country as packaged_country
+from tbcore.inputs.demography import packaged
 from tbcore.models.tb.measures import PER
+from tbcore.parameters import EFFORT
 from tbcore.studies.base import Steps, Study
+from tbcore.studies.decision import Decides, Decision
 from tbcore.studies.lmic import countries, fitting, projection
-from tbcore.studies.lmic.model import CountryModel
-from tbcore.studies.lmic.parameters import LmicParameters
+from tbcore.studies.lmic.costing import Costing
+from tbcore.studies.lmic.model import TARGET_YEAR, CountryModel
+from tbcore.studies.lmic.parameters import COSTS, TREATMENT, LmicParameters
 from tbcore.studies.lmic.scenarios import VACCINES, scenarios
+from tbcore.studies.lmic.sources import Inputs, Sources
+from tbcore.studies.summaries import headline_rows, summarise, summarise_value
 
 FITS = {"smoke": 16, "quick": 96, "published": 1000}
 SMOKE_COUNTRIES = ["IND", "ZAF"]
 CHECKED_COUNTRIES = ["IND", "COL", "KEN"]
 """Where other samplers and readings are tried: high burden, low burden, and with HIV."""
 READINGS = {"access_ratio": "per_head", "delivery": "pulse"}
+BASE_CASES = [f"{key}/basecase" for key in VACCINES]
+MOST_COSTED = 6
+"""Costs are local, so with more countries than this only the checked ones are costed."""
+_OWN_DATA = (
+    "who_data", "hiv_data", "population_data", "targets_file", "contacts_", "target_",
+    "introduction_year", *TREATMENT,
+)  # fmt: skip
+_COST_ONLY = {
+    *COSTS.fields, "adult_price", "adult_doses", "infant_price", "infant_doses", "wastage",
+    "introduction_cost", "disability_weight", "discount_rate", "discount_year", "threshold",
+    "life_table_data",
+}  # fmt: skip
 
 
-class Lmic(Study[LmicParameters]):
+class Lmic(Study[LmicParameters], Decides):
     """Keyword arguments are the parameters that `tbcore list lmic` shows."""
 
     key = "lmic"
     title = "TB vaccines in 105 countries"
     declaration = LmicParameters
+    kernel = "tb"
+
+    def __init__(self, /, **values: object) -> None:
+        super().__init__(**values)
+        p = self.parameters
+        self.countries = p.chosen()
+        """The ISO3 codes to run."""
+        if p.size == "smoke" and p.countries == "all":
+            self.countries = SMOKE_COUNTRIES
+        self._own: dict[str, Inputs] = {}
+        self._skipped: list[str] = []
+        if any(name.startswith(_OWN_DATA) or name == "hiv" for name in p.changes()):
+            self._read_own_data()
+        for code in self.settings if p.life_table_data else ():
+            self._costing(code).life_table()
+
+    def _read_own_data(self) -> None:
+        sources, year = Sources(self.parameters), self.parameters.target_year
+        found = {code: sources.inputs(code) for code in self.countries}
+        self._skipped = [
+            f"{name_of(code)} ({code}) lacks, for {year}: {'; '.join(dict.fromkeys(each.missing))}."
+            for code, each in found.items()
+            if each.missing
+        ]
+        self._own = {code: each for code, each in found.items() if not each.missing}
+        if self._skipped and (self.parameters.missing_data == "stop" or not self._own):
+            hint = ["Set missing_data=skip to run the others."] * bool(self._own)
+            raise InputError("\n".join([*self._skipped, *hint]))
+        self.countries = list(self._own)
+
+    def notes(self) -> list[str]:
+        stand_ins = [
+            f"{self.name(c)}: {note}." for c, own in self._own.items() for note in own.notes
+        ]
+        return [f"Left out: {reason}" for reason in self._skipped] + stand_ins
+
+    def default(self) -> Self | None:
+        """The same countries on the paper's inputs, if the paper fitted them all."""
+        if not set(self.countries) <= set(countries.resolve("all")):
+            return None
+        chosen = ",".join(self.countries) if self._skipped else self.parameters.countries
+        return type(self)(**self.parameters.model_dump(include=EFFORT), countries=chosen)
 
     @cached_property
-    def countries(self) -> list[str]:
-        """The ISO3 codes to run."""
-        if self.parameters.size == "smoke" and self.parameters.countries == "all":
-            return SMOKE_COUNTRIES
-        return countries.resolve(self.parameters.countries)
+    def directory(self) -> pd.DataFrame:
+        """Table S8.1 by ISO3 code, with any country or introduction year that the user has added."""
+        known = countries.directory()
+        rows = known.to_dict("index") | {code: own.listing for code, own in self._own.items()}
+        return pd.DataFrame.from_dict(rows, "index").rename_axis("iso3")
+
+    @property
+    def listed_countries(self) -> list[str]:
+        """Those whose inputs the chapters list: all 105, unless the user has given some."""
+        return list(self._own) or countries.resolve("all")
+
+    def name(self, country: str) -> str:
+        """A country's name, as the paper has it."""
+        return str(self.directory["name"][self._code(country)])
+
+    def targets(self, country: str) -> pd.DataFrame:
+        """A country's targets: `low`, `value` and `high`, by name."""
+        code = self._code(country)
+        return self._own[code].targets if code in self._own else countries.targets(code)
+
+    def treatment(self, country: str) -> pd.Series:
+        """A country's ep, SFR, κ_max and resistant share."""
+        code = self._code(country)
+        return self._own[code].treatment if code in self._own else countries.treatment(code)
 
     @property
     def checked_countries(self) -> list[str]:
@@ -43,23 +125,31 @@ class Lmic(Study[LmicParameters]):
 
     def model(self, country: str) -> CountryModel:
         """A country's model, by name or ISO3 code."""
-        return countries.country_model(_code(country), self.parameters.access_ratio == "per_head")
+        code, p = self._code(country), self.parameters
+        people = self._own.get(code) or packaged_country(code)
+        hiv = "hiv_prevalence" in self.targets(code).index
+        local = people.population, people.contacts, self.treatment(code), hiv
+        return replace(
+            countries.assemble(*local, *self._shared_tables),
+            access_per_head=p.access_ratio == "per_head",
+            target_year=p.target_year if code in self._own else TARGET_YEAR,
+        )
 
     def calibrate(self, country: str) -> fitting.CountryFits:
         """A country's parameter sets. Check `fitted`: this does not raise if a target is missed."""
-        return self._fit(_code(country), self.model(country))
+        return self._fit(self._code(country), self.model(country))
 
     def scenarios(self, country: str, vaccine: str) -> dict[str, projection.Scenario]:
         """The `adult` or `infant` vaccine's scenarios in a country."""
-        return scenarios(self.parameters, vaccine, int(countries.directory().year[_code(country)]))
+        return scenarios(self.parameters, vaccine, int(self.directory.year[self._code(country)]))
 
     def baselines(self, country: str) -> xr.Dataset:
         """Counts with no new vaccine, by baseline, fit and year."""
-        return self._baselines(_code(country), self.model(country))
+        return self._baselines(self._code(country), self.model(country))
 
     def project(self, country: str, names: Sequence[str] | None = None) -> xr.Dataset:
         """What each scenario, or each one named, averts in a country, beside its baseline."""
-        code, model = _code(country), self.model(country)
+        code, model = self._code(country), self.model(country)
         fits, base = self._fit(code, model).parameters, self._baselines(code, model)
         parts = []
         for vaccine in VACCINES:
@@ -76,7 +166,7 @@ class Lmic(Study[LmicParameters]):
         before = base[["cases", "deaths", "people"]].sel(
             year=averted["year"], baseline=xr.DataArray(kinds, {"scenario": averted["scenario"]})
         )
-        share = countries.treatment(code)["resistant_share"]
+        share = self.treatment(code)["resistant_share"]
         return averted.assign(
             {f"baseline_{name}": counts.drop_vars("baseline") for name, counts in before.items()}
             | {"resistant_cases_averted": share * averted["cases_averted"]}
@@ -119,7 +209,7 @@ class Lmic(Study[LmicParameters]):
 
     def groups(self) -> dict[str, list[str]]:
         """The counted countries of `all` and of each region, burden level and income group."""
-        members = countries.directory().loc[self.counted]
+        members = self.directory.loc[self.counted]
         found = {"all": self.counted} | {
             group: list(members.index[members[column] == group])
             for column, groups in countries.GROUPS.items()
@@ -127,17 +217,56 @@ class Lmic(Study[LmicParameters]):
         }
         return {group: codes for group, codes in found.items() if codes}
 
+    def economics(self) -> xr.Dataset:
+        """The base cases' DALYs and costs in `settings`, by setting, scenario, draw, perspective."""
+        grid = [[self._costing(code).evaluate(key) for key in VACCINES] for code in self.settings]
+        joined = xr.combine_nested(grid, ["setting", "scenario"], data_vars="all")
+        return joined.assign_coords(setting=list(self.settings), scenario=BASE_CASES)
+
+    def headline(self) -> pd.DataFrame:
+        places = ["all"] * (len(self.countries) > 1) + list(self.settings)
+        averted = self.impact(BASE_CASES)[["cases_averted", "deaths_averted"]]
+        rows = [summarise(averted.sel(setting=places or ["all"]), "fit")]
+        if self.settings:
+            rows.append(summarise_value(self.economics(), "health_system"))
+        return headline_rows(*rows)
+
+    @property
+    def settings(self) -> dict[str, str]:
+        codes = self.countries if len(self.countries) <= MOST_COSTED else self.checked_countries
+        # DALYs need a country's death rates.
+        return {code: self.name(code) for code in codes if packaged(code)}
+
+    @property
+    def threshold(self) -> float:
+        return self.parameters.threshold
+
+    def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
+        changes = {"efficacy": product[0], "duration": float(product[1])} if product else {}
+        return self._costing(self._code(setting)).decision(**changes)
+
+    def compile(self) -> None:
+        model = countries.country_model("IND")
+        model.run(model.priors.mean(axis=1).to_frame().T, [model.setting.first_year])
+
     def steps(self, needs: Collection[str]) -> Steps:
         steps: Steps = {}
         if {"fits", "projections"} & set(needs):
-            steps["Calibrating"] = [partial(self.baselines, code) for code in self.countries]
+            # Those with HIV take several times as long, so starting with them ends more evenly.
+            longest_first = sorted(self.countries, key=lambda code: -len(self.targets(code)))
+            steps["Calibrating"] = [partial(self.baselines, code) for code in longest_first]
+        elif needs:
+            few = dict.fromkeys([*self.checked_countries, *self.settings])
+            steps["Calibrating"] = [partial(self.baselines, code) for code in few]
+        if "grid" in needs:
+            steps["Varying the vaccine"] = self.grid_jobs()
         if "projections" in needs:
             steps["Projecting"] = [partial(self.project, code) for code in self.countries]
         others = [self.replace(sampler=self.other_sampler)] * ("samplers" in needs)
         others += [self.replace(**{k: v}) for k, v in READINGS.items() if "readings" in needs]
         if others:
             steps["Trying other methods"] = [
-                partial(study.project, code, ["adult/basecase", "infant/basecase"])
+                partial(study.project, code, BASE_CASES)
                 for study in others
                 for code in reversed(self.checked_countries)
             ]
@@ -151,14 +280,33 @@ class Lmic(Study[LmicParameters]):
     def comparable(self, row: Any) -> bool:
         ignored = ["sampler", "countries", *(v for v in VACCINES if not row.scenario.startswith(v))]
         ignored += ["end_tb"] * (not row.scenario.endswith("end_tb"))
-        changed = [
-            name for name in self.parameters.changes() if not name.startswith(tuple(ignored))
-        ]
+        ignored += ["adult_higher_efficacy"] * (not row.scenario.endswith("efficacy_75"))
+        names = self.parameters.changes().keys() - _COST_ONLY - {"missing_data"}
+        changed = [name for name in names if not name.startswith(tuple(ignored))]
         return not changed and len(self.counted) == len(countries.resolve("all"))
 
     def _fit(self, code: str, model: CountryModel) -> fitting.CountryFits:
         p = self.parameters
-        return fitting.fit(model, countries.targets(code), p.sampler, FITS[p.size], self.seed(code))
+        count = p.draws or FITS[p.size]
+        return fitting.fit(model, self.targets(code), p.sampler, count, self.seed(code))
+
+    @cached_property
+    def _shared_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self.table("priors"), self.table("constants")
+
+    @cached_property
+    def _costings(self) -> dict[str, Costing]:
+        return {}
+
+    def _costing(self, code: str) -> Costing:
+        if code not in self._costings:
+            self._costings[code] = Costing(self, code)
+        return self._costings[code]
+
+    def _code(self, country: str) -> str:
+        codes = countries.resolve(country, any_country=True)
+        (code,) = codes if set(codes) <= self._own.keys() else countries.resolve(country)
+        return code
 
     def _baselines(self, code: str, model: CountryModel) -> xr.Dataset:
         fits = self._fit(code, model).parameters
@@ -172,8 +320,3 @@ class Lmic(Study[LmicParameters]):
         sums = [each.sel(setting=codes).sum("setting") for codes in groups.values()]
         totals = xr.concat(sums, pd.Index(list(groups), name="setting", dtype=object))
         return xr.concat([totals, each], "setting")
-
-
-def _code(country: str) -> str:
-    (code,) = countries.resolve(country)
-    return code

@@ -18,6 +18,7 @@ from tbcore.models.pneumococcus.structure import CHILD_YEARS, QUINTILES, Array, 
 from tbcore.studies.base import Steps, Study
 from tbcore.studies.pneumococcal import fitting, households, outcomes, projection
 from tbcore.studies.pneumococcal.parameters import PneumococcalParameters
+from tbcore.studies.summaries import headline_rows, summarise
 
 SCENARIOS = ("no_vaccine", "dpt_coverage", "coverage_90")
 SETS = range(1, 7)
@@ -40,6 +41,7 @@ class Pneumococcal(Study[PneumococcalParameters]):
     key = "pneumococcal"
     title = "Pneumococcal vaccine in India"
     declaration = PneumococcalParameters
+    kernel = "pneumococcus"
 
     @cached_property
     def india(self) -> Array:
@@ -123,7 +125,7 @@ class Pneumococcal(Study[PneumococcalParameters]):
     def project(self, number: int, scenario: str, replicates: int | None = None) -> xr.Dataset:
         """Runs of one set and scenario. A replicate has the same care seeking in each scenario."""
         p, model, rng = self.parameters, self._model(number), self.rng(f"care {number}")
-        shape = replicates or REPLICATES[p.size], 2, QUINTILES
+        shape = replicates or p.draws or REPLICATES[p.size], 2, QUINTILES
         modes = np.array([model.care.seeks_care, model.care.public_share])
         draws = np.minimum(modes * outcomes.triangular(p.care_spread, shape, rng), 1)
         cares = [replace(model.care, seeks_care=a, public_share=b) for a, b in draws]
@@ -163,11 +165,17 @@ class Pneumococcal(Study[PneumococcalParameters]):
         """A few runs with and without the first scenario, for comparing assumptions."""
         return self.runs(SCENARIOS[:2], ALTERNATIVE_REPLICATES[self.parameters.size])
 
+    def headline(self) -> pd.DataFrame:
+        names = [
+            f"{n}_per_year" for n in ("deaths_averted", "out_of_pocket_averted", "vaccination_cost")
+        ]
+        impact = self.impact(self.runs())[names].sel(setting=["all"], scenario=list(SCENARIOS[1:]))
+        return headline_rows(summarise(self.bootstrap(impact), "draw", "mean"))
+
     def steps(self, needs: Collection[str]) -> Steps:
         steps: Steps = {}
         slowest_first = SETS[::-1]
         if needs:
-            steps["Compiling"] = [self._compile]  # once, where each worker would otherwise do it
             steps["Burning in"] = [partial(self.calibrate, n) for n in slowest_first]
         # The brief runs precede the alternatives, which share those without a vaccine.
         first = {"sweep": self.trial_sweep, "alternatives": self.brief_runs}
@@ -204,7 +212,7 @@ class Pneumococcal(Study[PneumococcalParameters]):
             behind |= {f"consumption_{name.lower()}" for name in projection.QUINTILE_NAMES}
         return bool(behind - set(self.parameters.changes()))
 
-    def _compile(self) -> None:
+    def compile(self) -> None:
         Simulation(self.models[1], (0,)).year(Rates(0, 0, 0))
 
     def _model(self, number: int) -> Model:

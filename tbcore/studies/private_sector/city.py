@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from tbcore.parameters import parameter
+from tbcore.parameters import check_order, parameter
 
 ITEMS = {
     "officer": "Field officers",
@@ -118,12 +118,3 @@ class City(BaseModel):
 _FIELDS = list(City.model_fields)
 ACCOUNTS = _FIELDS[_FIELDS.index("officer_cost") :]
 """The fields that only set unit costs."""
-
-
-def check_order(values: dict[str, Any], smaller: str, larger: str, prefix: str = "") -> None:
-    """Raise `ValueError` if one named value is above another."""
-    if values[smaller] > values[larger]:
-        raise ValueError(
-            f"{prefix}{smaller} cannot be {values[smaller]:g}. Allowed: up to {prefix}{larger}, "
-            f"which is {values[larger]:g}."
-        )

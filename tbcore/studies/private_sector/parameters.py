@@ -4,7 +4,6 @@ The priors, the targets and the cities are tables under `data/`. Each of their v
 parameter here, so it is still written only once.
 """
 
-import re
 from copy import deepcopy
 from dataclasses import fields
 from functools import partial
@@ -17,8 +16,15 @@ from pydantic import create_model, model_validator
 from tbcore.errors import unknown
 from tbcore.inputs.tables import for_setting, read_table
 from tbcore.models.cascade.structure import Timeline
-from tbcore.parameters import INFERRED, Parameters, parameter
-from tbcore.studies.private_sector.city import City, check_order
+from tbcore.parameters import (
+    INFERRED,
+    NAME_RULE,
+    Parameters,
+    check_order,
+    check_own_place,
+    parameter,
+)
+from tbcore.studies.private_sector.city import City
 
 PAPER_CITIES = {"Ahmedabad": "ahmedabad_", "Delhi": "delhi_"}
 OWN_CITY = "city_"
@@ -32,7 +38,6 @@ _year = partial(parameter, unit="year", source="Section 1.1", ge=1900, le=2100)
 _rate = partial(parameter, unit="per year", source="Table S4", ge=0.1)
 _price = partial(parameter, unit="US$", source="Table S5", ge=0, le=1_000_000)
 _inferred = partial(parameter, status=INFERRED)
-_NAME_RULE = "letters, digits and spaces, or empty"
 
 
 class Choices(Parameters):
@@ -122,18 +127,13 @@ class Choices(Parameters):
         "Adds a third city, described by the city_ parameters",
         source="Yours",
         status="",
-        allowed=_NAME_RULE,
+        allowed=NAME_RULE,
     )
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         values = dict(self)
-        if not re.fullmatch(r"([^\W_]([^\W_]| ){0,39})?", self.city_name):
-            raise ValueError(f"city_name cannot be {self.city_name!r}. Allowed: {_NAME_RULE}.")
-        if self.city_name.strip().title() in PAPER_CITIES:
-            raise ValueError(f"city_name cannot be {self.city_name!r}, which is already a city.")
-        if not self.city_name and (given := [n for n in self.changes() if n.startswith(OWN_CITY)]):
-            raise ValueError(f"{given[0]} describes a third city, so give city_name too.")
+        check_own_place(self, "city", PAPER_CITIES)
         for city, prefix in self.prefixes.items():
             self.city(city).check(prefix)
         for name in PRIORS.index:

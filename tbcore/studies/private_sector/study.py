@@ -1,6 +1,7 @@
 """The private-sector analysis, from inputs to labelled draws."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -25,6 +26,7 @@ from tbcore.studies.private_sector.parameters import (
     PrivateSectorParameters,
 )
 from tbcore.studies.private_sector.scenarios import PROVISIONS, Coverage, Scenario
+from tbcore.studies.summaries import headline_rows, summarise
 
 _COST_ONLY_PRIORS = ("_specificity", "_visits")
 _CONSTANTS = [name for name in Rates._fields if name in Choices.model_fields]
@@ -41,6 +43,7 @@ class PrivateSector(Study[PrivateSectorParameters]):
     key = "private_sector"
     title = "Private-sector TB care in two cities"
     declaration = PrivateSectorParameters
+    kernel = "cascade"
     plans: ClassVar = {
         "smoke": Plan(chains=16, burn_in=250, thin=20, samples=64),
         "quick": Plan(chains=16, burn_in=1500, thin=80, samples=800),
@@ -51,6 +54,14 @@ class PrivateSector(Study[PrivateSectorParameters]):
     def cities(self) -> list[str]:
         """Ahmedabad, Delhi, and the user's own if it has a name."""
         return list(self.parameters.prefixes)
+
+    @property
+    def plan(self) -> Plan:
+        """How long to sample. `draws` is rounded up, to at least four for each chain."""
+        plan, draws = self.plans[self.parameters.size], self.parameters.draws
+        return (
+            replace(plan, samples=plan.chains * max(-(-draws // plan.chains), 4)) if draws else plan
+        )
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
@@ -82,7 +93,7 @@ class PrivateSector(Study[PrivateSectorParameters]):
         """A city's posterior, by adaptive Metropolis."""
         p = self.parameters
         targets = p.targets()[["low", "value", "high"]]
-        return fitting.fit(self.model(city), targets, self.plans[p.size], self.seed(city))
+        return fitting.fit(self.model(city), targets, self.plan, self.seed(city))
 
     def indicators(self, city: str) -> pd.DataFrame:
         """Each sample's incidence, and its value for each target."""
@@ -174,6 +185,17 @@ class PrivateSector(Study[PrivateSectorParameters]):
             for row in self.table("alternatives").itertuples()
             if (changes := self._unless_chosen(row.changes))
         }
+
+    def headline(self) -> pd.DataFrame:
+        names = [*PROVISIONS, "all"]
+        measures = ["cases_averted", "cases_averted_pct", "deaths_averted", "incremental_cost"]
+        return headline_rows(
+            summarise(self.outcomes(names)[measures].sel(scenario=names), "sample")
+        )
+
+    def compile(self) -> None:
+        model = self.model(self.cities[0])
+        model.indicators(model.priors.to_numpy().mean(axis=1)[None])
 
     def steps(self, needs: Collection[str]) -> Steps:
         studies = [self] if needs else []

@@ -1,15 +1,20 @@
 """What a user can change in the Vaccae study."""
 
+from copy import deepcopy
 from functools import partial
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from tbcore.inputs.own_tables import read_contacts
+from tbcore.inputs.tables import read_table
 from tbcore.models.annual_tb.programmes import Waning
-from tbcore.parameters import INFERRED, Parameters, parameter
+from tbcore.parameters import INFERRED, File, Parameters, check_order, parameter
+from tbcore.studies.table_parameters import TableParameters, with_tables
 
 FIRST_YEAR = 2024
 """Totals start in this year, and are discounted to it."""
+RANGES = read_table("vaccae", "ranges")
 
 _fraction = partial(parameter, unit="fraction", ge=0, le=1)
 _age = partial(parameter, unit="years", source="Tables S15 and S18", ge=0, le=100)
@@ -20,8 +25,14 @@ _threshold = partial(parameter, unit="US$/DALY", gt=0, le=1_000_000)
 _inferred = partial(parameter, status=INFERRED)
 
 
-class VaccaeParameters(Parameters):
+class Choices(Parameters):
     """The vaccine, its delivery, the costs, and the readings of what the supplement leaves open."""
+
+    tables: ClassVar = (
+        TableParameters("vaccae", "priors"),
+        TableParameters("vaccae", "constants", filled={"maximum": 1}),
+        TableParameters("vaccae", "targets", "target_", targets=True),
+    )
 
     efficacy: float = _fraction(0.547, "Efficacy", source="Table S3")
     test_sensitivity: float = _fraction(0.772, "Skin test sensitivity", source="Table S3")
@@ -81,9 +92,19 @@ class VaccaeParameters(Parameters):
     detection: Literal["smoothed", "estimated"] = parameter(
         "smoothed", "The column that the case detection curve is fitted to", source="Table S6"
     )
+    contacts_file: File = parameter(
+        "", "A contact matrix, in place of the packaged one", source="Yours", status=""
+    )
 
     @model_validator(mode="after")
-    def _check_campaign_ages(self) -> Self:
+    def _check_together(self) -> Self:
+        values = dict(self)
+        for name in RANGES["name"]:
+            check_order(values, f"range_{name}_low", f"range_{name}_high")
+        if sum(value for name, value in values.items() if name.startswith("initial_")) > 1:
+            raise ValueError("The initial_ shares cannot add up to more than 1.")
+        if self.contacts_file:
+            read_contacts(self.contacts_file)
         if self.campaign_min_age > self.campaign_max_age:
             raise ValueError(
                 f"campaign_min_age cannot be {self.campaign_min_age}. Allowed: 0 to "
@@ -91,6 +112,23 @@ class VaccaeParameters(Parameters):
             )
         return self
 
+
+def _ranges() -> dict[str, Any]:
+    declared = {}
+    for row in RANGES.itertuples():
+        for end in ("low", "high"):
+            field: Any = deepcopy(Choices.model_fields[row.name])
+            field.default = float(getattr(row, end))
+            field.description += f": {end} end of its sensitivity range"
+            field.json_schema_extra |= {"source": row.source, "status": row.status}
+            declared[f"range_{row.name}_{end}"] = float, field
+    return declared
+
+
+if TYPE_CHECKING:
+    VaccaeParameters = Choices
+else:
+    VaccaeParameters = with_tables(Choices, "VaccaeParameters", **_ranges())
 
 OTHER_READINGS: dict[str, object] = {
     "cases": "incident",
@@ -103,3 +141,5 @@ OTHER_READINGS: dict[str, object] = {
 """The alternative to each default reading."""
 REFITTING = ("contact_source", "detection")
 """The readings that change the calibration."""
+CALIBRATED = {*REFITTING, "contacts_file", *(n for table in Choices.tables for n in table.fields)}
+"""Every input that does."""

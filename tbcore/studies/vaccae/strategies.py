@@ -19,6 +19,15 @@ BY_AGE = [
     f"psi/{who}/lifelong" for who in ("routine_15", "routine_30", "routine_45", "older_adult")
 ]
 _KEY = re.compile(r"(psi|ppi)/(older_adult|all_age|routine_(\d\d?))/(?:([1-9]\d?)y|lifelong)")
+_WHO = {"older_adult": "older adults", "all_age": "all ages"}
+
+
+def design_name(strategy: str) -> str:
+    """The vaccine and who gets it, such as "PSI, older adults"."""
+    if strategy == STATUS_QUO:
+        return "Status quo"
+    vaccine, who, *_ = strategy.split("/")
+    return f"{VACCINES[vaccine]}, {_WHO.get(who, who.replace('routine_', 'age '))}"
 
 
 def programme(strategy: str, market: Market, p: VaccaeParameters) -> Programme:

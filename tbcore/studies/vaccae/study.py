@@ -11,24 +11,39 @@ from numpy.typing import NDArray
 
 from tbcore.calibration.nelder_mead import Optima, latin_starts
 from tbcore.economics.discounting import discount_factors
-from tbcore.errors import InputError
+from tbcore.errors import InputError, unknown
 from tbcore.inputs.demography import country
+from tbcore.inputs.own_tables import read_contacts
 from tbcore.models.annual_tb.structure import AGES, YEARS, Output, Setting, State
 from tbcore.parallel import thread_map
+from tbcore.parameters import EFFORT
 from tbcore.studies.base import Steps, Study
+from tbcore.studies.decision import Decides, Decision, paired
+from tbcore.studies.summaries import headline_rows, summarise, summarise_value
 from tbcore.studies.vaccae import costing, demography, detection, fitting
 from tbcore.studies.vaccae.model import PER, ChinaModel
 from tbcore.studies.vaccae.parameters import (
+    CALIBRATED,
     FIRST_YEAR,
     OTHER_READINGS,
     REFITTING,
     VaccaeParameters,
 )
 from tbcore.studies.vaccae.projection import Projector
-from tbcore.studies.vaccae.strategies import STATUS_QUO, STRATEGIES, Market, programme
+from tbcore.studies.vaccae.strategies import (
+    DESIGNS,
+    STATUS_QUO,
+    STRATEGIES,
+    Market,
+    design_name,
+    programme,
+)
 
 ITERATIONS = {"smoke": 500, "quick": 1500, "published": 1500}
 HORIZON = 2050
+BASE_YEARS = 20
+"""Of protection, in the base case."""
+DECISION_DRAWS = {"smoke": 12, "quick": 200, "published": 1000}
 CENSUS = "population_2020_all"
 _BATCH = 100  # searches in one cached stage
 _DISCOUNTED = ("cost", "dalys")  # totals of these are present values; counts of people are not
@@ -36,12 +51,16 @@ _DISCOUNTED = ("cost", "dalys")  # totals of these are present values; counts of
 Ledger = dict[str, NDArray]
 
 
-class Vaccae(Study[VaccaeParameters]):
+class Vaccae(Study[VaccaeParameters], Decides):
     """Keyword arguments are the parameters that `tbcore list vaccae` shows."""
 
     key = "vaccae"
     title = "Vaccae in China"
     declaration = VaccaeParameters
+    kernel = "annual_tb"
+    perspective = "societal"
+    durations = (5, 10, 15, 20, 25, 30)
+    usual_duration = BASE_YEARS
     effort: ClassVar = {"smoke": (16, 4), "quick": (400, 40), "published": (1000, 100)}
     """The number of starts, and of fits kept, at each size."""
     _origin: "Vaccae | None" = None  # the study whose fits this one shares
@@ -49,9 +68,15 @@ class Vaccae(Study[VaccaeParameters]):
     def replace(self, /, **values: object) -> Self:
         """The same study with some parameters changed. It shares the fits wherever it can."""
         other = super().replace(**values)
-        if not values.keys() & {"size", "seed", *REFITTING}:
+        if not values.keys() & (EFFORT | CALIBRATED):
             other._origin = self._origin or self
         return other
+
+    def table(self, name: str) -> pd.DataFrame:
+        table = super().table(name)
+        for end in ("low", "high") if name == "ranges" else ():
+            table[end] = [getattr(self.parameters, f"range_{n}_{end}") for n in table["name"]]
+        return table
 
     def other_reading(self, name: str) -> "Vaccae":
         """The study with one reading switched. At `quick` size, a refit uses fewer starts."""
@@ -79,11 +104,12 @@ class Vaccae(Study[VaccaeParameters]):
         constants = self.table("constants").set_index("name")["value"].to_dict()
         shares = np.array([constants.get(f"initial_{state.name.lower()}", 0) for state in State])
         shares[State.SUSCEPTIBLE] = 1 - shares.sum()
+        contacts = read_contacts(p.contacts_file) if p.contacts_file else china.contacts
         setting = Setting(
             initial=np.outer(china.population.iloc[0].reindex(AGES, fill_value=0), shares),
             birth_rate=demography.birth_rates(self.table("births")).to_numpy() / 1000,
             death_rate=demography.by_single_age(self.death_rates),
-            contacts=china.contacts.T if p.contact_source == "participant" else china.contacts,
+            contacts=contacts.T if p.contact_source == "participant" else contacts,
             detection=detection.detection_rate(care, p.detection).to_numpy() / 100,
             success=detection.success_rate(care).to_numpy() / 100,
         )
@@ -153,6 +179,42 @@ class Vaccae(Study[VaccaeParameters]):
         years = np.arange(FIRST_YEAR, horizon + 1)
         return discount_factors(years, self.parameters.discount_rate, FIRST_YEAR)
 
+    def headline(self) -> pd.DataFrame:
+        names = [f"{design}/{BASE_YEARS}y" for design in DESIGNS]
+        found = self.outcomes(names).sel(scenario=names).expand_dims(setting=["China"])
+        averted = summarise(found[["cases_averted", "deaths_averted"]], "fit")
+        return headline_rows(averted, summarise_value(found, "societal", "fit"))
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {"China": "China"}
+
+    @property
+    def threshold(self) -> float:
+        return self.parameters.threshold_gdp
+
+    def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
+        """Without a `product`, each draw also takes efficacy and costs from their ranges.
+
+        The supplement gives ranges but no distributions, so each is taken as triangular.
+        """
+        if setting not in self.settings:
+            raise unknown("setting", setting, self.settings)
+        inputs = self.calibrate().parameters
+        if product:
+            arrays = self.replace(efficacy=product[0])._by_design(product[1])
+        else:
+            drawn = self._draws_from_ranges()
+            runs = (self.replace(**row)._by_design(BASE_YEARS) for row in drawn.to_dict("records"))
+            arrays = np.stack([run[..., i % len(inputs)] for i, run in enumerate(runs)], axis=-1)
+            inputs = paired(inputs, len(drawn)).join(drawn)
+        prices = np.full(len(DESIGNS), self.parameters.price)
+        costs, doses, dalys, cases = arrays
+        return Decision(list(map(design_name, DESIGNS)), prices, costs, doses, dalys, cases, inputs)
+
+    def compile(self) -> None:
+        Projector(self.model, self.model.values(np.full((1, len(self.model.priors)), 0.5)))
+
     def steps(self, needs: Collection[str]) -> Steps:
         studies = [self] if needs else []
         if "other_readings" in needs:
@@ -161,11 +223,11 @@ class Vaccae(Study[VaccaeParameters]):
         return {"Calibrating": jobs} if jobs else {}
 
     def comparable(self, row: Any) -> bool:
-        changed = set(self.parameters.changes())
+        changed = {name for name in self.parameters.changes() if not name.startswith("range_")}
         if row.table == "S2":
             return True
         if row.table == "S3":
-            return not changed & set(REFITTING)
+            return not changed & CALIBRATED
         if row.table not in ("S19", "S20"):
             changed -= {"private_coverage", "private_price"}
         if row.measure != "icer_next_best":
@@ -183,9 +245,33 @@ class Vaccae(Study[VaccaeParameters]):
         )
         return row.table != "S2" and not head_count
 
+    def _by_design(self, years: int) -> NDArray:
+        """Society's net cost, doses, DALYs and cases, as (measure, design, fit)."""
+        discount, found = self.discount(), []
+        for design in DESIGNS:
+            ledger = self._ledger(f"{design}/{years}y", "government", HORIZON)
+            yearly = ledger["incremental_cost"][-1], ledger["doses"], ledger["dalys_averted"]
+            found.append([*(x @ discount for x in yearly), ledger["cases_averted"].sum(-1)])
+        return np.swapaxes(found, 0, 1)
+
+    def _draws_from_ranges(self) -> pd.DataFrame:
+        p, rng, draws = self.parameters, self.rng("ranges"), {}
+        for row in self.table("ranges").itertuples():
+            mode = getattr(p, row.name)
+            low, high = min(row.low, mode), max(row.high, mode)
+            if low < high and row.name not in ("price", "discount_rate"):  # chosen, not unknown
+                draws[row.name] = rng.triangular(low, mode, high, DECISION_DRAWS[p.size])
+        return pd.DataFrame(draws, range(DECISION_DRAWS[p.size]))
+
+    @property
+    def starts_and_fits(self) -> tuple[int, int]:
+        """How many searches there are, and how many of them are kept."""
+        draws = self.parameters.draws
+        return (10 * draws, draws) if draws else self.effort[self.parameters.size]
+
     def _searches(self) -> list[Callable[[], Optima]]:
         size, rng = self.parameters.size, self.rng("starts")
-        starts = latin_starts(self.effort[size][0], len(self.model.priors), rng)
+        starts = latin_starts(self.starts_and_fits[0], len(self.model.priors), rng)
         return [
             partial(
                 fitting.search, self.model, self.targets, starts[i : i + _BATCH], ITERATIONS[size]
@@ -196,9 +282,7 @@ class Vaccae(Study[VaccaeParameters]):
     @cached_property
     def _fits(self) -> fitting.Fits:
         searches = Optima.joined(thread_map(lambda job: job(), self._searches()))
-        return fitting.accept(
-            self.model, self.targets, searches, self.effort[self.parameters.size][1]
-        )
+        return fitting.accept(self.model, self.targets, searches, self.starts_and_fits[1])
 
     @cached_property
     def _projector(self) -> Projector:

@@ -1,0 +1,182 @@
+"""Break-even prices, acceptability and the value of information, for any study with DALYs."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from tbcore.economics import information
+from tbcore.economics.frontier import acceptability
+from tbcore.economics.icer import chance_cost_effective, icer
+from tbcore.report import charts, decisions
+from tbcore.report.formats import dollars, number, percent
+from tbcore.report.outputs import Exhibit
+from tbcore.report.tables import table
+from tbcore.studies.decision import Decides, Decision
+
+NO_VACCINE = "No new vaccine"
+SHUFFLES = 40
+_SHADES = charts.GREY, charts.BLUE, charts.VERMILION, charts.GREEN, charts.PINK
+
+
+class Tools:
+    """A study's decisions, one for each of its settings."""
+
+    def __init__(self, study: Decides) -> None:
+        self.study, self.threshold = study, study.threshold
+        self.decisions: Mapping[str, Decision] = {
+            name: study.decision(key) for key, name in study.settings.items()
+        }
+
+    def summary(self) -> str:
+        """The best choice in each setting, and what removing all doubt about it is worth."""
+        lines = []
+        for name, each in self.decisions.items():
+            benefit = information.net_benefit(each.costs, each.dalys, self.threshold)
+            best = int(benefit.mean(axis=1).argmax())
+            lines.append(
+                f"- **{name}: {[NO_VACCINE, *each.options][best]}.** It is best in "
+                f"{(benefit.argmax(axis=0) == best).mean():.0%} of draws. Perfect information is "
+                f"worth {dollars(information.perfect_information(benefit))}."
+            )
+        return (
+            f"At {dollars(self.threshold)} a DALY, from the {self.study.perspective} perspective, "
+            "the choice with the most expected net benefit is:\n\n" + "\n".join(lines)
+        )
+
+    def prices_table(self) -> Exhibit:
+        """Each option's ICER, and the prices at which it breaks even."""
+        rows = []
+        for name, each in self.decisions.items():
+            neutral, fair = (
+                information.break_even_price(each.costs, each.dalys, each.doses, each.prices, limit)
+                for limit in (0, self.threshold)
+            )
+            for i, option in enumerate(each.options):
+                ratio = icer(each.costs[i].mean(), each.dalys[i].mean())
+                chance = chance_cost_effective(each.costs[i], each.dalys[i], self.threshold)
+                rows.append(
+                    {
+                        "Place": name,
+                        "Option": option,
+                        "Price": float(each.prices[i]),
+                        "US$ per DALY": ratio.verdict.value or number(ratio.value),
+                        "Cost-effective": f"{chance:.0%}",
+                        "Price to be cost-neutral": _prices(neutral[i]),
+                        "Price to be cost-effective": _prices(fair[i]),
+                    }
+                )
+        caption = (
+            f"Each option against no new vaccine, at {dollars(self.threshold)} a DALY. Prices are "
+            "US$ a dose, as medians with 95% intervals. None means that even a free dose fails."
+        )
+        return table(pd.DataFrame(rows), caption)
+
+    def acceptability_figure(self) -> Exhibit:
+        """How often each option is the best, by threshold."""
+        panels, parts = [], []
+        for name, each in self.decisions.items():
+            options, limits = [NO_VACCINE, *each.options], self._thresholds(each)
+            costs, dalys = (np.pad(x, ((1, 0), (0, 0))) for x in (each.costs, each.dalys))
+            shares = pd.DataFrame(acceptability(costs, dalys, limits), limits, options)
+            curves = shares.rename_axis(index="threshold", columns="option").stack()
+            parts.append(curves.rename("share").reset_index().assign(setting=name))
+            colours = dict(zip(options, _SHADES, strict=False))
+            chart = decisions.acceptability_chart(
+                parts[-1], colours, [self.threshold], "Chance of being best"
+            )
+            panels.append(self._panel(chart, name))
+        caption = "Acceptability curves. The dashed line is the threshold in force."
+        return self._figure(panels, caption, parts)
+
+    def perfect_figure(self) -> Exhibit:
+        """EVPI by threshold."""
+        panels, parts = [], []
+        for name, each in self.decisions.items():
+            limits = self._thresholds(each)
+            benefits = (information.net_benefit(each.costs, each.dalys, limit) for limit in limits)
+            values = [information.perfect_information(benefit) / 1e6 for benefit in benefits]
+            parts.append(pd.DataFrame({"setting": name, "threshold": limits, "millions": values}))
+            x = alt.X("threshold:Q", title="Threshold, US$/DALY").axis(format="~s", tickCount=3)
+            line = alt.Chart(parts[-1]).mark_line(color=charts.BLUE).encode(
+                x.scale(nice=False),
+                alt.Y("millions:Q", title="EVPI, US$ millions"),
+                tooltip=charts.tooltips(values=("threshold", "millions")),
+            )  # fmt: skip
+            rule = alt.Chart(pd.DataFrame({"threshold": [self.threshold]}))
+            panels.append(self._panel(line + rule.mark_rule(strokeDash=[4, 3]).encode(x), name))
+        caption = (
+            "The expected value of perfect information. It peaks where the best choice changes."
+        )
+        return self._figure(panels, caption, parts)
+
+    def partial_values(self) -> pd.DataFrame:
+        """Each input's EVPPI at each setting's hardest threshold, and what chance alone gives."""
+        rows, rng = [], np.random.default_rng(0)
+        for name, each in self.decisions.items():
+            by_limit = {
+                limit: information.net_benefit(each.costs, each.dalys, limit)
+                for limit in self._thresholds(each)
+            }
+            hardest = max(by_limit, key=lambda t: information.perfect_information(by_limit[t]))
+            benefit, total = by_limit[hardest], information.perfect_information(by_limit[hardest])
+            for label, values in each.inputs.loc[:, each.inputs.nunique() > 1].items():
+                # Draws that share a fit keep sharing a value, as they do before the shuffle.
+                distinct, codes = np.unique(values, return_inverse=True)
+                shuffled = (rng.permutation(len(distinct))[codes] for _ in range(SHUFFLES))
+                noise = [information.partial_information(benefit, x) for x in shuffled]
+                value = information.partial_information(benefit, values)
+                rows.append((name, hardest, total, label, value, np.quantile(noise, 0.95)))
+        return pd.DataFrame(
+            rows, columns=["setting", "threshold", "evpi", "input", "evppi", "noise"]
+        )
+
+    def partial_figure(self, most: int = 6) -> Exhibit:
+        """The inputs that are most worth knowing."""
+        values, panels = self.partial_values(), []
+        for name, rows in values.groupby("setting", sort=False):
+            top = rows.nlargest(most, "evppi").assign(
+                input=lambda x: x["input"].str.replace("_", " ")
+            )
+            top[["evppi", "noise"]] /= 1e6
+            base = alt.Chart(top).encode(
+                alt.Y("input:N", title=None, sort=list(top["input"])),
+                tooltip=charts.tooltips("input", values=("evppi", "noise")),
+            )
+            title = "EVPPI, US$ millions"
+            bars = base.mark_bar(color=charts.BLUE).encode(alt.X("evppi:Q", title=title))
+            ticks = base.mark_tick(color=charts.INK, thickness=2).encode(
+                alt.X("noise:Q", title=title)
+            )
+            where = f"At {dollars(rows['threshold'].iloc[0])} a DALY; EVPI {dollars(rows['evpi'].iloc[0])}"
+            heading = alt.Title(str(name), subtitle=where)
+            panels.append((bars + ticks).properties(width=190, height=20 * most, title=heading))
+        caption = (
+            "The value of knowing one input exactly, at the threshold where the choice is hardest. "
+            f"A bar that ends short of its black mark is noise: {percent(0.95)} of shuffles of that "
+            "input give less than the mark."
+        )
+        return self._figure(panels, caption, [values])
+
+    def _thresholds(self, decision: Decision) -> np.ndarray:
+        ratios = decision.costs.mean(axis=1) / np.maximum(decision.dalys.mean(axis=1), 1e-9)
+        top = np.clip(2 * ratios.max(), 2 * self.threshold, 10 * self.threshold)
+        return np.linspace(0, top or 1000, 61)
+
+    def _panel(self, chart: charts.Chart, name: str) -> charts.Chart:
+        return chart.properties(
+            width=270 if len(self.decisions) > 1 else 520, height=160, title=name
+        )
+
+    def _figure(self, panels: list, caption: str, parts: list[pd.DataFrame]) -> Exhibit:
+        if not panels:
+            return table(pd.DataFrame(), caption)
+        return charts.figure(charts.grid(panels, 2), caption, data=pd.concat(parts))
+
+
+def _prices(draws: np.ndarray) -> str:
+    middle, lower, upper = (
+        number(x, 2) if x > 0 else "none" for x in np.quantile(draws, [0.5, 0.025, 0.975])
+    )
+    return middle if upper == "none" else f"{middle} ({lower} to {upper})"

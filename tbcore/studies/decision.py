@@ -1,0 +1,75 @@
+"""One choice between vaccine programmes, in the form that every decision tool takes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Options against no new vaccine. Arrays are (option, draw), and money is discounted US$."""
+
+    options: list[str]
+    prices: NDArray
+    """US$ a dose, by option."""
+    costs: NDArray
+    """Net of the care that is averted."""
+    doses: NDArray
+    """Bought, and discounted: what one more dollar on the price adds to `costs`."""
+    dalys: NDArray
+    cases: NDArray
+    inputs: pd.DataFrame
+    """Each draw's uncertain inputs."""
+
+
+class Decides(ABC):
+    """A study with costs and DALYs."""
+
+    perspective: ClassVar[str] = "health system"
+    efficacies: ClassVar[tuple[float, ...]] = (0.1, 0.3, 0.5, 0.7, 0.9)
+    durations: ClassVar[tuple[int, ...]] = (5, 10, 15, 20)
+    usual_duration: ClassVar[int] = 10
+
+    @property
+    @abstractmethod
+    def settings(self) -> dict[str, str]:
+        """The name of each place that has a decision to make, by its key."""
+
+    @property
+    @abstractmethod
+    def threshold(self) -> float:
+        """US$ that averting a DALY is worth."""
+
+    @abstractmethod
+    def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
+        """The base cases, or all with another `product`: an efficacy and years of protection."""
+
+    def product_grid(self) -> pd.DataFrame:
+        """Mean results of each setting's options, for each of `efficacies` and `durations`."""
+        parts = []
+        for setting, efficacy, duration in self._grid():
+            found = self.decision(setting, (efficacy, duration))
+            means = {n: getattr(found, n).mean(axis=1) for n in ("cases", "dalys", "doses")}
+            free = (found.costs - found.prices[:, None] * found.doses).mean(axis=1)
+            point = {"setting": self.settings[setting], "efficacy": efficacy, "duration": duration}
+            parts.append(pd.DataFrame(point | {"option": found.options, "free": free} | means))
+        return pd.concat(parts, ignore_index=True)
+
+    def grid_jobs(self) -> list[Callable[[], object]]:
+        """The model runs behind `product_grid`."""
+        return [partial(self.decision, place, (e, d)) for place, e, d in self._grid()]
+
+    def _grid(self) -> Iterator[tuple[str, float, int]]:
+        return product(self.settings, self.efficacies, self.durations)
+
+
+def paired(fits: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The fit that goes with each of `count` draws."""
+    return fits.iloc[np.arange(count) % len(fits)].reset_index(drop=True)
