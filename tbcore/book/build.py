@@ -10,6 +10,8 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
 from tbcore.book.output import read_marker, replacing
 from tbcore.book.record import book_key, contents_key, write_record
+from tbcore.book.rendering import prepare, render
+from tbcore.book.results import write_results
 from tbcore.book.schedule import Page, execute_all
 from tbcore.book.workers import local_pool
 from tbcore.parameters import Parameters
@@ -42,7 +44,9 @@ def build_pages(
     with replacing(out) as staging, Progress(*columns) as progress:
         notebooks, wanted = staging / "notebooks", [*pages, *defaults.values()]
         with local_pool() as pool:
+            prepared = pool.submit(prepare, staging / "source")
             executed = execute_all(wanted, staging / "running", pool, progress, scheduler)
+            prepared.result()
         usual = dict(zip(defaults, executed[len(pages) :], strict=True))
         for page, content in zip(pages, executed, strict=False):
             _store(notebooks / f"{page.chapter.name}.ipynb", content, usual.get(page.chapter.name))
@@ -51,7 +55,8 @@ def build_pages(
         key = book_key(notebooks)
         if read_marker(out).get("key") != [key, contents_key(out)]:
             task = progress.add_task("Rendering the book", total=1)
-            _publish(staging)
+            render(notebooks, staging / "source", staging / "html")
+            write_results(notebooks, staging / "results")
             write_record(staging, key)
             progress.advance(task)
     return kept
@@ -69,13 +74,12 @@ def _with_defaults(pages: Sequence[Page], compare: bool) -> tuple[list[Page], di
 
     pages = [Page(page.chapter, once(page.study), page.own_parameters) for page in pages]
     changed = [study for study in known.values() if compare and study.parameters.changes()]
-    usual = {study: default and once(default) for study in changed for default in [study.default()]}
+    usual = {study: once(default) for study in changed if (default := study.default())}
     return pages, {
-        page.chapter.name: Page(page.chapter, default)
+        page.chapter.name: Page(page.chapter, usual[page.study])
         for page in pages
-        if (default := usual.get(page.study)) not in (None, page.study)
+        if usual.get(page.study, page.study) is not page.study
         and not isinstance(page.chapter, Sweep)
-        and default
     }
 
 
@@ -87,16 +91,6 @@ def _store(path: Path, content: bytes, default: bytes | None) -> None:
         content = nbformat.writes(beside_default(*both)).encode()
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
-
-
-def _publish(staging: Path) -> None:
-    # Slow to import, and a book that is up to date does not need them.
-    from tbcore.book.rendering import prepare, render
-    from tbcore.book.results import write_results
-
-    write_results(staging / "notebooks", staging / "results")
-    prepare(staging / "source")
-    render(staging / "notebooks", staging / "source", staging / "html")
 
 
 def _keep_others(earlier: Path, notebooks: Path) -> list[str]:

@@ -23,7 +23,7 @@ _DEFAULTS = {
 
 
 def beside_default(notebook: NotebookNode, default: NotebookNode) -> NotebookNode:
-    """Add each default value below its table cell, and fold other outputs that differ below ours."""
+    """Add each default value below its table cell, and fold any other output that differs."""
     for cell, usual in zip(_shown(notebook), _shown(default), strict=True):
         ours, theirs = ([o["data"] for o in c.outputs if "data" in o] for c in (cell, usual))
         _add_to_results(ours, theirs)

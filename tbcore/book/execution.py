@@ -7,13 +7,13 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from tbcore.book.chapters import Chapter
+from tbcore.book.kernels import RARE_COLLECTION as RARE_COLLECTION
+from tbcore.book.kernels import clean_kernel
 from tbcore.book.record import provenance
 from tbcore.errors import BuildError
 from tbcore.parameters import Parameters
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
-RARE_COLLECTION = "import gc; gc.set_threshold(200_000)"
-"""At its default, the garbage collector takes a seventh of the time spent on imports."""
 
 
 def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:
@@ -35,18 +35,15 @@ def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, path)
     try:
-        papermill.execute_notebook(
-            _literal(path),
-            _literal(path),
-            parameters.model_dump(exclude_defaults=True),
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            shutdown_kernel="immediate",  # a polite exit spends a second on unloading modules
-            extra_arguments=[
-                "--IPKernelApp.log_level=CRITICAL",
-                f"--IPKernelApp.exec_lines={RARE_COLLECTION}",
-            ],
-        )
+        with clean_kernel() as kernel:
+            papermill.execute_notebook(
+                _literal(path),
+                _literal(path),
+                parameters.model_dump(exclude_defaults=True),
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                km=kernel,
+            )
     except papermill.PapermillExecutionError as error:
         code = [cell.source for cell in notebook.cells]
         position = f" {code.index(error.source) + 1}" if error.source in code else ""

@@ -89,3 +89,13 @@ def _move_in(staging: Path, out: Path, previous: Path) -> None:
     if (staging / MARKER).exists():
         (staging / MARKER).replace(out / MARKER)
     shutil.rmtree(previous)
+
+
+def claim_empty(folder: Path) -> None:
+    """Create a folder, or raise `InputError` if it holds anything."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create {folder}: {error.strerror}.") from None
+    if any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty. Choose a new folder.")

@@ -7,7 +7,7 @@ from html import escape
 
 from nbformat import NotebookNode
 
-from tbcore.report.outputs import CHART_MIME, ITEM_MIME
+from tbcore.report.outputs import CHART_MIME, ITEM_MIME, Bundle, Exhibit
 
 
 def to_page(notebook: NotebookNode) -> NotebookNode:
@@ -31,12 +31,24 @@ def to_page(notebook: NotebookNode) -> NotebookNode:
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             data.pop(ITEM_MIME, None)
-            if CHART_MIME in data:
-                output["data"] = {"text/html": _chart(data[CHART_MIME], data["image/svg+xml"])}
-            elif "exhibit-table" in data.get("text/html", ""):
-                # The book's own style sheet follows the light and dark themes.
-                data["text/html"] = re.sub(r"(?s)<style>.*?</style>", "", data["text/html"])
+            if CHART_MIME in data or "text/html" in data:
+                output["data"] = {"text/html": as_html(data)}
     return notebook
+
+
+def as_html(bundle: Bundle) -> str:
+    """One output of an exhibit, as the book shows it."""
+    if CHART_MIME in bundle:
+        return _chart(bundle[CHART_MIME], bundle["image/svg+xml"])
+    html = bundle.get("text/html", "")
+    # The book's own style sheet follows the light and dark themes.
+    return re.sub(r"(?s)<style>.*?</style>", "", html) if "exhibit-table" in html else html
+
+
+def raw(*parts: str | Exhibit) -> str:
+    """HTML and exhibits, as Markdown for a prose page."""
+    html = "".join(p if isinstance(p, str) else "".join(map(as_html, p.bundles())) for p in parts)
+    return f'`````{{raw}} html\n<div class="cell_output">{html}</div>\n`````'
 
 
 def _chart(spec: dict, svg: str) -> str:

@@ -1,48 +1,79 @@
 """Assemble the prose pages and executed notebooks, and have Jupyter Book render them."""
 
+import os
 import posixpath
 import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
-import vl_convert
 import yaml
 
 from tbcore import paths
-from tbcore.book.execution import RARE_COLLECTION
-from tbcore.book.pages import to_page
-from tbcore.book.reference import fragments
+from tbcore.book.chapters import WORKSHOPS
+from tbcore.book.kernels import RARE_COLLECTION
 from tbcore.errors import BuildError
 
-_CHAPTER_LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+\.ipynb)\)")
+_CHAPTER_LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+\.ipynb)(#[^)\s]*)?\)")
 # Browsers refuse these with an error when the book is opened from disk.
 _FONT_PRELOAD = re.compile(r'<link rel="preload" as="font"[^>]*>')
+_LOAD_THEN_BUILD = (
+    f"{RARE_COLLECTION}; import sys, jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme; "
+    "from jupyter_book.cli.main import main; from tbcore.book.processes import follow; "
+    "follow(int(sys.stdin.read())); main()"
+)
 
 
 def prepare(source: Path) -> None:
     """Fill the scratch folder `source` with all that does not depend on the notebooks."""
-    shutil.copytree(paths.SOURCE / "book", source / "book")
+    import vl_convert
+
+    from tbcore.book.reference import fragments
+
+    shutil.copytree(paths.book() / "book", source / "book", ignore=shutil.ignore_patterns("*.py"))
     shutil.move(source / "book" / "_static", source / "_static")
-    shutil.copy(paths.SOURCE / "_config.yml", source)
+    shutil.copy(paths.book() / "_config.yml", source)
     # In a function of its own, since the bundle's top-level names clash with Sphinx's.
     bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
     (source / "_static" / "vega.js").write_text(f"(() => {{{bundle}\n}})();", "utf-8")
-    generated = fragments()
-    for path in source.glob("book/**/*.md"):
-        text = re.sub(
-            r"<!-- generated: (\w+) -->", lambda m: generated[m[1]], path.read_text("utf-8")
-        )
-        path.write_text(text, "utf-8")
+    _fill(source, fragments())
 
 
 def render(notebooks: Path, source: Path, html: Path) -> None:
     """Render a prepared `source` with whichever chapters are in `notebooks`."""
-    present = {
-        f"notebooks/{path.parent.name}/{path.name}": path for path in notebooks.glob("*/*.ipynb")
-    }
+    present = {_page(path): path for path in notebooks.glob("*/*.ipynb")}
+    with _jupyter_book(source):
+        _write_pages(present, notebooks, source)
+        _write_contents(source)
+
+    built = source / "_build" / "html"
+    for path in built.rglob("*.html"):
+        path.write_text(_FONT_PRELOAD.sub("", path.read_text("utf-8")), "utf-8")
+    # The page's download button should give the notebook that runs, not its web form.
+    for page, path in present.items():
+        shutil.copy(path, built / "_sources" / page)
+    shutil.move(built, html)
+
+
+def _page(notebook: Path) -> str:
+    folder = "book" if notebook.parent.name == WORKSHOPS else "notebooks"
+    return f"{folder}/{notebook.parent.name}/{notebook.name}"
+
+
+def _fill(source: Path, generated: dict[str, str]) -> None:
+    for path in source.glob("book/**/*.md"):
+        text = path.read_text("utf-8")
+        text = re.sub(r"<!-- generated: (\w+) -->", lambda m: generated.get(m[1], m[0]), text)
+        path.write_text(text, "utf-8")
+
+
+def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> None:
+    from tbcore.book import overview
+    from tbcore.book.pages import to_page
 
     def unlink_absent(text: str, page: str) -> str:
         def replace(link: re.Match[str]) -> str:
@@ -53,8 +84,9 @@ def render(notebooks: Path, source: Path, html: Path) -> None:
         return _CHAPTER_LINK.sub(replace, text)
 
     for path in source.glob("book/**/*.md"):
-        page = path.relative_to(source).as_posix()
-        path.write_text(unlink_absent(path.read_text("utf-8"), page), "utf-8")
+        text = unlink_absent(path.read_text("utf-8"), path.relative_to(source).as_posix())
+        path.write_text(overview.with_exhibits(text, notebooks), "utf-8")
+    _fill(source, overview.fragments(notebooks))
     for page, path in present.items():
         notebook = to_page(nbformat.read(path, as_version=4))
         for cell in notebook.cells:
@@ -62,31 +94,28 @@ def render(notebooks: Path, source: Path, html: Path) -> None:
                 cell.source = unlink_absent(cell.source, page)
         (source / page).parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, source / page)
-    _write_contents(source)
-    _run_jupyter_book(source)
-
-    built = source / "_build" / "html"
-    for path in built.rglob("*.html"):
-        path.write_text(_FONT_PRELOAD.sub("", path.read_text("utf-8")), "utf-8")
-    # The page's download button should give the notebook that runs, not its web form.
-    shutil.copytree(notebooks, built / "_sources" / "notebooks", dirs_exist_ok=True)
-    shutil.move(built, html)
 
 
 def _write_contents(source: Path) -> None:
-    contents = yaml.safe_load((paths.SOURCE / "_toc.yml").read_text("utf-8"))
-    contents["parts"] = [
-        part
-        for part in contents["parts"]
-        if all("glob" not in entry or any(source.glob(entry["glob"])) for entry in part["chapters"])
-    ]
+    contents = yaml.safe_load((paths.book() / "_toc.yml").read_text("utf-8"))
+    for part in contents["parts"]:
+        entries = part["chapters"]
+        part["chapters"] = [e for e in entries if "glob" not in e or any(source.glob(e["glob"]))]
+    contents["parts"] = [part for part in contents["parts"] if part["chapters"]]
     (source / "_toc.yml").write_text(yaml.safe_dump(contents), "utf-8")
 
 
-def _run_jupyter_book(source: Path) -> None:
-    program = f"{RARE_COLLECTION}; from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-c", program, "build", str(source), "-W", "--keep-going", "-q"]
-    result = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
-    if result.returncode:
-        problems = result.stderr.partition("Traceback")[0].strip() or result.stderr
+@contextmanager
+def _jupyter_book(source: Path) -> Iterator[None]:
+    """Load Jupyter Book while the pages are written, and then have it render them."""
+    command = [sys.executable, "-c", _LOAD_THEN_BUILD, "build", str(source)]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        [*command, "-W", "--keep-going", "-q"],
+        stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace",
+    ) as process:  # fmt: skip
+        yield
+        _, errors = process.communicate(str(os.getpid()))
+    if process.returncode:
+        problems = errors.partition("Traceback")[0].strip() or errors
         raise BuildError(f"Jupyter Book could not render the pages:\n{problems}")

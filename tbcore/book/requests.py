@@ -1,4 +1,4 @@
-"""From what a command asks for to the pages to build. Every fault is found here, before any work."""
+"""From what a command asks for to the pages to build. Faults are found here, before any work."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
@@ -22,7 +22,8 @@ MOST_RUNS = 500
 
 def open_study(key: str, files: Iterable[Path], values: Mapping[str, object]) -> Study:
     """A study under its parameter file in a user's own book, then `files`, then `values`."""
-    kind, merged = study_class(key), {}
+    kind = study_class(key)
+    merged: dict[str, object] = {}
     own = paths.book() / "parameters" / f"{key}.yaml"
     for file in [own] * own.is_file() + list(files):
         merged |= _beside(file, read_parameter_file(file), kind)
@@ -54,7 +55,7 @@ def sweep_page(study: Study, lists: Sequence[str], table: Path | None) -> Page:
         raise InputError(f"That sweep has {count:,} runs. The limit is {MOST_RUNS}.")
     runs = {}
     for (label, row), chosen in product(rows.items(), product(*varied.values())):
-        changes = dict(zip(varied, chosen, strict=True))
+        changes: dict[str, object] = dict(zip(varied, chosen, strict=True))
         name = ", ".join(filter(None, [label, *(f"{n} = {v}" for n, v in changes.items())]))
         changes = (_beside(table, row, type(study)) if table else {}) | changes
         try:

@@ -1,17 +1,17 @@
-"""Where a build's jobs run: in local processes, with the model stages on a Dask cluster if given."""
+"""Where a build's jobs run: in local processes, or for the model stages on a Dask cluster."""
 
 import os
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from tbcore import cache
+from tbcore.book.processes import follow
 from tbcore.errors import BuildError, InputError
 from tbcore.parallel import cores
 
@@ -24,9 +24,7 @@ _one_at_a_time = threading.Lock()
 @contextmanager
 def local_pool() -> Iterator[Executor]:
     """A process for each core. They end with this one, even if it is killed."""
-    pool = ProcessPoolExecutor(
-        cores(), env=_ONE_THREAD, initializer=_follow, initargs=[os.getpid()]
-    )
+    pool = ProcessPoolExecutor(cores(), env=_ONE_THREAD, initializer=follow, initargs=[os.getpid()])
     try:
         yield pool
     finally:
@@ -76,15 +74,3 @@ def _make(call: cache.Call, source: str) -> Any:
     # A stage sets limits on the whole process's linear algebra, so two must not overlap.
     with _one_at_a_time:
         return getattr(import_module(call.module), call.name)(**call.arguments)
-
-
-def _follow(parent: int) -> None:
-    def wait() -> None:
-        with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                child.kill()
-        os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()

@@ -70,7 +70,9 @@ def posterior_figure(
         data = pd.DataFrame({"from": edges[:-1], "to": edges[1:], "share": counts / counts.sum()})
         ends = [prior["low"], prior["high"]]
         unit = f", {prior['unit']}" if isinstance(prior["unit"], str) else ""
-        x = alt.X("from:Q", title=f"{prior['symbol']}{unit}").scale(domain=ends, nice=False)
+        x = alt.X("from:Q", title=f"{prior['symbol'].replace('_', '')}{unit}").scale(
+            domain=ends, nice=False
+        )
         bars = alt.Chart(data).mark_rect(color=shade, stroke="white", strokeWidth=0.5)
         bars = bars.encode(
             x.axis(values=ends, format=".4~r", grid=False),
@@ -83,6 +85,21 @@ def posterior_figure(
         title = alt.Title(str(name).replace("_", " "), fontSize=11)
         panels.append((bars + flat).properties(width=118, height=55, title=title))
     return charts.figure(charts.grid(panels, 4), caption, item, parameters)
+
+
+def space_figure(sets: pd.DataFrame, kinds: Mapping[str, np.ndarray], caption: str) -> Exhibit:
+    """Sets of two parameters as dots, each coloured by the last of `kinds` that is true of it."""
+    x, y = sets.columns
+    data = sets.assign(kind=np.select([*kinds.values()][::-1], [*kinds][::-1], "The rest"))
+    shades = (charts.SKY, charts.ORANGE, charts.INK)[-len(kinds) :]
+    colours = {"The rest": "#d5d8dd"} | dict(zip(kinds, shades, strict=True))
+    chart = alt.Chart(data, width=460, height=280).mark_circle(size=30, opacity=1).encode(
+        alt.X(f"{x}:Q", title=x.replace("_", " ")),
+        alt.Y(f"{y}:Q", title=y.replace("_", " ")),
+        charts.colour("kind", colours),
+        tooltip=charts.tooltips("kind", values=(x, y)),
+    )  # fmt: skip
+    return charts.figure(chart, caption, data=data)
 
 
 def seed_comparison(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:

@@ -33,13 +33,28 @@ THEME = {
     "header": {"labelFontSize": 12, "labelFontWeight": "bold", "title": None},
     "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelLimit": 300},
 }
+_COMPACT = {
+    "padding": 4,
+    "legend": {"disable": True},
+    "axisY": {"minExtent": 68, "labelPadding": 6},
+    "axisX": {"titlePadding": 1, "titleFontSize": 11},
+}
 
 
 def figure(
-    chart: Chart, caption: str, item: Item | None = None, data: pd.DataFrame | None = None
+    chart: Chart,
+    caption: str,
+    item: Item | None = None,
+    data: pd.DataFrame | None = None,
+    *,
+    compact: bool = False,
 ) -> Exhibit:
-    """An interactive chart, with a still image for readers without JavaScript."""
-    spec = chart.to_dict(validate=False) | {"config": THEME, "description": caption}
+    """An interactive chart, with a still image for readers without JavaScript.
+
+    A `compact` one has no legend and little margin.
+    """
+    theme = THEME | _COMPACT if compact else THEME
+    spec = chart.to_dict(validate=False) | {"config": theme, "description": caption}
     body = {CHART_MIME: spec, "image/svg+xml": vl_convert.vegalite_to_svg(spec)}
     return Exhibit("figure", caption, body, data, item)
 
@@ -127,3 +142,18 @@ def beside_published(
 def grid(panels: list[Chart], columns: int) -> Chart:
     """Panels in rows of `columns`, sharing one legend."""
     return alt.concat(*panels, columns=columns, spacing=18)
+
+
+def lines(table: pd.DataFrame, title: str, caption: str, log: bool = False) -> Exhibit:
+    """A line for each column of a table, against its index, whose name titles the x-axis."""
+    data = table.rename(columns=str).rename_axis(index="x", columns="series").stack()
+    data = data.rename("y").reset_index()
+    x = alt.X("x:Q", title=str(table.index.name)).scale(zero=False, nice=False)
+    base = alt.Chart(data, width=520, height=220).encode(
+        x.axis(format="~g"),
+        alt.Y("y:Q", title=title).scale(type="log" if log else "linear"),
+        alt.Color("series:N", sort=None).legend(columns=4, symbolOpacity=1),
+        tooltip=tooltips("series", "x", values=("y",)),
+    )
+    chart = base.mark_line(strokeWidth=2) + base.mark_circle(size=120, opacity=0)
+    return figure(chart, caption, data=table.reset_index())

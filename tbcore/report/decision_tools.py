@@ -149,12 +149,13 @@ class Tools:
             ticks = base.mark_tick(color=charts.INK, thickness=2).encode(
                 alt.X("noise:Q", title=title)
             )
-            where = f"At {dollars(rows['threshold'].iloc[0])} a DALY; EVPI {dollars(rows['evpi'].iloc[0])}"
+            limit, total = map(dollars, rows[["threshold", "evpi"]].iloc[0])
+            where = [f"At {limit} a DALY", f"EVPI {total}"]
             heading = alt.Title(str(name), subtitle=where)
             panels.append((bars + ticks).properties(width=190, height=20 * most, title=heading))
         caption = (
             "The value of knowing one input exactly, at the threshold where the choice is hardest. "
-            f"A bar that ends short of its black mark is noise: {percent(0.95)} of shuffles of that "
+            f"A bar short of its black mark is noise: {percent(0.95)} of shuffles of that "
             "input give less than the mark."
         )
         return self._figure(panels, caption, [values])

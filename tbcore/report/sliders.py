@@ -26,9 +26,9 @@ def figure(tools: Tools) -> Exhibit:
     Each efficacy and duration is a model run. Cost is linear in price, so any price is exact.
     """
     caption = (
-        "Move a slider to see one programme's impact and value. The dot is your choice, and the line "
-        "joins the other efficacies. Below the dashed line, a programme is cost-effective. Each "
-        "point is the mean of a model run on every fit."
+        "Move a slider to see one programme's impact and value. The dot is your choice, and the "
+        "line joins the other efficacies. Below the dashed line, a programme is cost-effective. "
+        "Each point is the mean of a model run on every fit."
     )
     if not tools.decisions:
         return table(pd.DataFrame(), caption)

@@ -58,14 +58,17 @@ def figure(rows: pd.DataFrame, runs: Runs) -> Exhibit:
     varied = [column for column in rows if column.startswith("parameter_")]
     along = len(varied) == 1 and rows[varied[0]].dtype.kind in "if"
     along = along and rows[varied[0]].nunique() == len(runs) > 1
-    panels = []
+    panels: list[charts.Chart] = []
     for (measure, setting), panel in rows.groupby(["measure", "setting"], sort=False):
         data = panel[["run", "scenario", "estimate", "lower", "upper", *varied * along]]
         base = alt.Chart(data).encode(
             alt.Color("scenario:N", sort=None).legend(columns=3),
             tooltip=charts.tooltips("run", "scenario"),
         )
-        value = {"title": TITLES[measure], "axis": alt.Axis(format="~s", tickCount=4)}
+        value: dict[str, Any] = {
+            "title": TITLES[measure],
+            "axis": alt.Axis(format="~s", tickCount=4),
+        }
         if along:
             x = alt.X(f"{varied[0]}:Q", title=varied[0].removeprefix("parameter_"))
             base = base.encode(x.scale(zero=False)).properties(width=250, height=130)

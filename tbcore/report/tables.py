@@ -192,6 +192,11 @@ def _render(cells: pd.DataFrame, numeric: list[str], style: str = "") -> str:
     return f'<div class="exhibit-table {style} tex2jax_ignore">{built.as_raw_html()}</div>'
 
 
-def grid(cells: pd.DataFrame, numeric: Sequence[str] = ()) -> str:
-    """A table in the book's style, from cells that are already HTML."""
-    return _render(cells, list(numeric))
+def grid(cells: pd.DataFrame, style: str = "") -> str:
+    """A plain table, from cells that are already HTML. Quick, even for thousands of rows."""
+    head = "".join(f"<th>{escape(title)}</th>" for title in cells)
+    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in cells.to_numpy(str))
+    return (
+        f'<div class="exhibit-table {style} tex2jax_ignore"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )

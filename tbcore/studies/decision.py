@@ -1,7 +1,7 @@
 """One choice between vaccine programmes, in the form that every decision tool takes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -54,7 +54,7 @@ class Decides(ABC):
     def product_grid(self) -> pd.DataFrame:
         """Mean results of each setting's options, for each of `efficacies` and `durations`."""
         parts = []
-        for setting, efficacy, duration in self._grid():
+        for setting, efficacy, duration in product(self.settings, self.efficacies, self.durations):
             found = self.decision(setting, (efficacy, duration))
             means = {n: getattr(found, n).mean(axis=1) for n in ("cases", "dalys", "doses")}
             free = (found.costs - found.prices[:, None] * found.doses).mean(axis=1)
@@ -64,10 +64,13 @@ class Decides(ABC):
 
     def grid_jobs(self) -> list[Callable[[], object]]:
         """The model runs behind `product_grid`."""
-        return [partial(self.decision, place, (e, d)) for place, e, d in self._grid()]
+        return [
+            partial(self._vary_efficacy, *each) for each in product(self.settings, self.durations)
+        ]
 
-    def _grid(self) -> Iterator[tuple[str, float, int]]:
-        return product(self.settings, self.efficacies, self.durations)
+    def _vary_efficacy(self, setting: str, duration: int) -> None:
+        for efficacy in self.efficacies:
+            self.decision(setting, (efficacy, duration))
 
 
 def paired(fits: pd.DataFrame, count: int) -> pd.DataFrame:

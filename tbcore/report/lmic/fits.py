@@ -149,7 +149,7 @@ def trends_figure(study: Lmic, trends: xr.Dataset, label: str) -> Exhibit:
     ]
     caption = (
         f"TB {measure} by {kind} with no new vaccine: medians, in bands that hold 95% of the fits. "
-        f"Black marks are the targets for {study.parameters.target_year}, averaged over the countries."
+        f"Black marks are the targets for {study.parameters.target_year}, as means over countries."
     )
     return charts.figure(charts.grid(panels, 3), caption, Item(label), summary)
 

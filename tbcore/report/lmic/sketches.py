@@ -55,7 +55,7 @@ def vaccination() -> Exhibit:
     }
     arrows = [
         ("never", "yes", "takes"),
-        ("never", "no", "does not take"),
+        ("never", "no", "fails"),
         ("yes", "no", "wanes, or disease"),
     ]
     return diagram(

@@ -72,7 +72,7 @@ class CountryModel:
         )
 
     def target_values(self, sets: pd.DataFrame) -> pd.DataFrame:
-        """Each set's value in the target year for each of the nine, or thirteen, kinds of target."""
+        """Each set's value for each of the nine, or thirteen, kinds of target."""
         run = self.run(sets, [self.target_year], (0, ADULT_AGE))
         by_ages = {ages: measures(run, groups) for ages, groups in AGE_SLICES.items()}
         values = {name: x[:, 0] for name, x in by_ages.pop("all").items()}

@@ -94,7 +94,7 @@ class Lmic(Study[LmicParameters], Decides):
 
     @cached_property
     def directory(self) -> pd.DataFrame:
-        """Table S8.1 by ISO3 code, with any country or introduction year that the user has added."""
+        """Table S8.1 by ISO3 code, with any country or year that the user has added."""
         known = countries.directory()
         rows = known.to_dict("index") | {code: own.listing for code, own in self._own.items()}
         return pd.DataFrame.from_dict(rows, "index").rename_axis("iso3")
@@ -218,7 +218,7 @@ class Lmic(Study[LmicParameters], Decides):
         return {group: codes for group, codes in found.items() if codes}
 
     def economics(self) -> xr.Dataset:
-        """The base cases' DALYs and costs in `settings`, by setting, scenario, draw, perspective."""
+        """The base cases' DALYs and costs, by setting, scenario, draw and perspective."""
         grid = [[self._costing(code).evaluate(key) for key in VACCINES] for code in self.settings]
         joined = xr.combine_nested(grid, ["setting", "scenario"], data_vars="all")
         return joined.assign_coords(setting=list(self.settings), scenario=BASE_CASES)

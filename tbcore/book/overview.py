@@ -1,0 +1,84 @@
+"""The parts of the prose pages that come from the executed notebooks."""
+
+import re
+from html import escape
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+
+from tbcore.book.pages import as_html, raw
+from tbcore.book.results import collect
+from tbcore.report import headlines, scorecard
+from tbcore.report.outputs import markup
+from tbcore.report.tables import fold, grid
+from tbcore.studies import study_class, study_keys
+
+ABSENT = "*That chapter is not in this copy of the book.*"
+_EXHIBIT = re.compile(r"<!-- exhibit: (\S+) (.+?) -->")
+
+
+def fragments(notebooks: Path) -> dict[str, str]:
+    """Markdown by the name that a page in `book/` gives in `<!-- generated: name -->`."""
+    items, results = collect(notebooks)
+    order = sorted(study_keys(), key=lambda key: [*headlines.HEADLINES, key].index(key))
+    first_pages = {key: min(notebooks.glob(f"{key}/*.ipynb"), default=None) for key in order}
+    titles = {key: study_class(key).title for key, page in first_pages.items() if page}
+    cards = [
+        _card(title, f"{key}/{page.stem}", headlines.headline(key, results.get(key)))
+        for key, title in titles.items()
+        if (page := first_pages[key])
+    ]
+    cells = scorecard.compared(
+        {titles[key]: results[key].assign(study=key) for key in titles if key in results}
+    )
+    figure = scorecard.figure(cells)
+    return {
+        "headlines": raw(*cards),
+        "regenerated": raw(scorecard.items_table(items, titles)),
+        "agreement": raw(scorecard.agreement_table(cells)),
+        "ratios": raw(figure) if figure else "*No cell here has a published value.*",
+        "misses": raw(*scorecard.misses(cells)),
+        "index": "\n\n".join(
+            _index(title, items[items["study"] == key]) for key, title in titles.items()
+        ),
+    }
+
+
+def with_exhibits(text: str, notebooks: Path) -> str:
+    """Replace each `<!-- exhibit: study/chapter words -->` by what has those in its caption."""
+
+    def find(request: re.Match[str]) -> str:
+        if (path := notebooks / f"{request[1]}.ipynb").exists():
+            for cell in nbformat.read(path, as_version=4).cells:
+                bundles = [output.get("data", {}) for output in cell.get("outputs", [])]
+                if any(request[2] in bundle.get("text/plain", "") for bundle in bundles):
+                    return raw(*(as_html(bundle) for bundle in bundles))
+        return ABSENT
+
+    return _EXHIBIT.sub(find, text)
+
+
+def _card(title: str, page: str, headline: headlines.Headline | None) -> str:
+    link = f'<a href="../notebooks/{page}.html"><b>{escape(title)}</b></a>'
+    text, chart = (escape(headline.text), as_html(headline.chart.body)) if headline else ("", "")
+    return f'<div class="headline tex2jax_ignore"><p>{link}<br>{text}</p>{chart}</div>'
+
+
+def _index(title: str, items: pd.DataFrame) -> str:
+    def number(label: str) -> list[int]:
+        return [int(part) for part in re.findall(r"\d+", label)]
+
+    parts = []
+    for kind, rows in items.fillna("").groupby("kind"):
+        lines = [
+            (
+                f'<a href="../../{row.page}#{row.anchor}">{kind.title()}&nbsp;{row.label}</a>',
+                markup(re.split(r"(?<=[a-z\d)])\. ", row.caption)[0].rstrip(".")),
+                escape(row.status),
+            )
+            for row in sorted(rows.itertuples(), key=lambda row: number(row.label))
+        ]
+        table = grid(pd.DataFrame(lines, columns=["Original", "Shows", "Status"]))
+        parts.append(fold(f"{len(lines)} {kind}{'s' * (len(lines) > 1)}", table, start_open=True))
+    return f"## {title}\n\n{raw(*parts[::-1])}"

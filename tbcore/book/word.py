@@ -1,0 +1,117 @@
+"""`tbcore export`: one study as a Word file, with editable tables and equations."""
+
+import base64
+import re
+import tempfile
+from html import escape, unescape
+from pathlib import Path
+from typing import Any
+
+import docx
+import nbformat
+import pypandoc
+import vl_convert
+from docx.enum.style import WD_STYLE_TYPE
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Cm, Pt
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from tbcore.book.output import read_marker
+from tbcore.errors import InputError
+from tbcore.report.outputs import CHART_MIME
+from tbcore.studies import study_class
+
+WIDTH_CM, MARGIN_CM = 17.0, 2.0
+_BORDERS = "".join(
+    f'<w:{edge} w:val="single" w:sz="4" w:color="999999"/>' for edge in ("top", "bottom", "insideH")
+)
+_WEB_ONLY = r'(?s)<style>.*?</style>|<a download=.*?</a>|<details class="exhibit-fold at-default.*'
+
+
+def write_word(book: Path, study: str, path: Path) -> None:
+    """Write a study's chapters in a finished build to `path`, without their code or exercises."""
+    title = study_class(study).title
+    read_marker(book)
+    if not (chapters := sorted(book.glob(f"notebooks/{study}/*.ipynb"))):
+        raise InputError(f"{book} has no chapter of {study}. Build it first.")
+    if path.suffix.lower() != ".docx" or not path.parent.is_dir():
+        raise InputError(f"--out must be a .docx file in a folder that exists, not {path}.")
+    if path.exists():
+        raise InputError(f"{path} exists, and may hold edits. Delete it, or choose another name.")
+    preface = (
+        "<p>An independent re-implementation, which the original authors have not endorsed.</p>"
+    )
+    html = preface + "".join(_chapter(chapter) for chapter in chapters)
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = str(Path(scratch) / "draft.docx")
+        options = ["--sandbox", f"--metadata=title:{title}"]
+        pypandoc.convert_text(
+            html, "docx", "html+tex_math_single_backslash", options, outputfile=draft
+        )
+        _styled(docx.Document(draft)).save(str(path))
+
+
+def _chapter(path: Path) -> str:
+    parts = []
+    for cell in nbformat.read(path, as_version=4).cells:
+        if cell.cell_type == "markdown":
+            parts.append(_markdown(cell.source.partition("## Exercise")[0]))
+        elif "solution" not in cell.metadata.get("tags", []):
+            parts += [_output(output.get("data", {})) for output in cell.outputs]
+    return "\n".join(parts)
+
+
+def _markdown(text: str) -> str:
+    def math(tex: str, options: dict[str, Any]) -> str:
+        # Word has no \tag, so the number follows the equation.
+        tex = escape(re.sub(r"\\tag\{(.*?)\}", r"\\qquad (\\text{\1})", tex))
+        return rf"\[{tex}\]" if options["display_mode"] else rf"\({tex}\)"
+
+    parser = MarkdownIt().enable("table").use(dollarmath_plugin, allow_digits=False, renderer=math)
+    html = parser.render(re.sub(_WEB_ONLY, "", text))
+    html = re.sub(r'<(span|div) class="math[^"]*">', r"<\1>", html)
+    return re.sub(r"(?s)<a href=.*?>(.*?)</a>", r"\1", html)
+
+
+def _output(bundle: dict[str, Any]) -> str:
+    if CHART_MIME in bundle:
+        return _image(bundle["image/svg+xml"], bundle[CHART_MIME]["description"])
+    if "text/markdown" in bundle:
+        return _markdown(bundle["text/markdown"])
+    html = re.sub(_WEB_ONLY, "", bundle.get("text/html", ""))
+    if diagram := re.search(r'(?s)<svg .*?aria-label="(.*?)".*</svg>', html):
+        return _image(diagram[0], unescape(diagram[1]))
+    if "run-header" in html:  # the summary says what changed, and the rest is every default
+        html = re.sub(r"(?s)<table>.*?</table>", "", html)
+    return re.sub(r"(?s)<summary>(.*?)</summary>", r"<p><i>\1</i></p>", html)
+
+
+def _image(svg: str, description: str) -> str:
+    png = vl_convert.svg_to_png(svg, scale=2.5)
+    pixels = int.from_bytes(png[16:20]) / 2.5  # the width, from the file's header
+    return (
+        f'<p><img alt="{escape(description)}" width="{min(pixels * 2.54 / 96, WIDTH_CM):.1f}cm" '
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></p>'
+    )
+
+
+def _styled(document: Any) -> Any:
+    for section in document.sections:
+        section.page_width, section.page_height = Cm(WIDTH_CM + 2 * MARGIN_CM), Cm(29.7)
+        section.left_margin = section.right_margin = Cm(MARGIN_CM)
+        section.top_margin = section.bottom_margin = Cm(MARGIN_CM)
+    document.styles["Normal"].font.size = Pt(10.5)
+    small = document.styles.add_style("Table text", WD_STYLE_TYPE.PARAGRAPH)
+    small.font.size, small.paragraph_format.space_after = Pt(8), Pt(1)
+    for table in document.tables:
+        settings = table._tbl.tblPr
+        width = settings.find(qn("w:tblW"))
+        width.set(qn("w:type"), "pct")
+        width.set(qn("w:w"), "5000")
+        borders = parse_xml(f"<w:tblBorders {nsdecls('w')}>{_BORDERS}</w:tblBorders>")
+        settings.insert_element_before(borders, "w:tblLayout", "w:tblLook", "w:tblCaption")
+        for paragraph in table._tbl.iter(qn("w:p")):
+            paragraph.style = small.style_id
+    return document

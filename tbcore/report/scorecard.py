@@ -1,0 +1,193 @@
+"""How much of each supplement was regenerated, and how closely."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from tbcore.report import charts
+from tbcore.report.formats import number, percent
+from tbcore.report.outputs import Exhibit
+from tbcore.report.tables import fold, grid, table
+
+UNTRACED = "Not traced"
+# Headings in book/sources/<study>.md, each after the cells that it explains. The first match wins.
+EXPLANATIONS = {
+    "delhi_gujarat": [
+        (r"S9.1 Gujarat bcg/(coverage_\w+|older_ages|all_adults) mortality", "Four swapped cells"),
+        (r"S9.1", "The contact matrix"),
+    ],
+    "lmic": [
+        (r"S10.5", "The resistant share"),
+        (r".* \S+/end_tb ", "The End TB baseline"),
+        (r"S10.1 WPR adult/basecase/efficacy_75 deaths", "A repeated cell"),
+        (r".* (\w+_reduction_pct|incidence_2035)", "Slower declines"),
+        (r"S10.[123] .*_averted", "Larger populations"),
+    ],
+    "private_sector": [
+        (r".* unit_cost", "A common factor in the unit costs"),
+        (r".* (cost_efficiency|icer)", "Cases for each dollar"),
+        (r".* \w+_cost", "The bills"),
+        (r".* \S+/worse_\d+ cases", "Newly active providers"),
+        (r".* (resistant_\w+|deaths_\w+)", "Deaths and resistant TB"),
+        (r".* (activation|cbnaat_use|cbnaat_users|fdc)(/\w+)? cases", "Active time"),
+    ],
+    "vaccae": [
+        (r".* narrow$", "Very narrow intervals"),
+        (r".* \w+_reduction_pct", "Percentage falls"),
+        (r".* icer_next_best", "The next best"),
+    ],
+    "pneumococcal": [
+        (r".* coverage_90/incremental", "The step to wider coverage"),
+        (r".* (out_of_pocket|insurance|icer)", "What families save"),
+        (r".* deaths_averted", "Deaths by wealth"),
+    ],
+}
+
+
+def compared(results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Every cell with a published value, from results files by title, each with a `study` column.
+
+    `judged` is whether it has an interval, and `inside` whether ours lies in that.
+    """
+    parts = [frame.assign(title=title) for title, frame in results.items() if len(frame)]
+    if not parts:
+        return pd.DataFrame(columns=["title", "inferred", "judged", "inside", "ratio"])
+    cells = pd.concat(parts, ignore_index=True)
+    cells = cells[cells["published"].notna() | cells["published_verdict"].notna()]
+    ends = cells[["published_lower", "published_upper", "published_verdict"]]
+    ours, theirs = (cells[name].astype(float) for name in ("estimate", "published"))
+    return cells.assign(
+        inferred=cells["inferred"].eq(True),
+        judged=ends.notna().any(axis=1) & cells["inside_published"].notna(),
+        inside=cells["inside_published"].eq(True),
+        ratio=ours / theirs.where(theirs != 0),
+    )
+
+
+def items_table(items: pd.DataFrame, titles: Mapping[str, str]) -> Exhibit:
+    """Each supplement's numbered tables and figures, by what the book does with them."""
+    lines = []
+    for key, title in titles.items():
+        # A user's own place borrows a number, with its name in brackets.
+        own = items[(items["study"] == key) & ~items["label"].str.contains("(", regex=False)]
+        shown = ~own["status"].str.startswith("unavailable")
+        line = {"Supplement": title}
+        for kind in ("table", "figure"):
+            line[f"{kind.title()}s regenerated"] = _share(shown[own["kind"] == kind])
+        kinds = {"computed": "From a run", "input": "From inputs", "diagram": "Redrawn"}
+        lines.append(line | {name: int((own["status"] == s).sum()) for s, name in kinds.items()})
+    return table(
+        pd.DataFrame(lines), "The numbered tables and figures of the chapters in this build."
+    )
+
+
+def agreement_table(cells: pd.DataFrame) -> Exhibit:
+    """Cells inside the published interval and typical differences, with inferred ones apart."""
+    lines = []
+    for title, of_study in cells.groupby("title", sort=False):
+        for inferred, rows in of_study.groupby("inferred"):
+            gaps = (rows["ratio"] - 1).abs().dropna()
+            lines.append(
+                {
+                    "Supplement": title,
+                    "Cells": "Rest on inferred inputs‡" if inferred else "Independent",
+                    "Inside the interval": _share(rows["inside"][rows["judged"]]),
+                    "No interval": int((~rows["judged"]).sum()),
+                    "Median difference": percent(gaps.median()) if len(gaps) else "",
+                    "Nine in ten within": percent(gaps.quantile(0.9)) if len(gaps) else "",
+                }
+            )
+    return table(pd.DataFrame(lines), "Every cell of every table that has a published value.")
+
+
+def figure(cells: pd.DataFrame) -> Exhibit | None:
+    """Ours against the published value, as a ratio, for every cell."""
+    rows = cells[cells["ratio"] > 0]
+    if rows.empty:
+        return None
+    kinds = {
+        "Inside the interval": charts.BLUE,
+        "Outside it": charts.VERMILION,
+        "No interval": charts.GREY,
+    }
+    kind = np.select([~rows["judged"], rows["inside"]], list(kinds)[::-2], "Outside it")
+    data = rows[["title", "table", "setting", "scenario", "measure", "estimate", "published"]]
+    data = data.assign(kind=kind, ratio=rows["ratio"])
+    dots = data[["title", "table", "kind"]].assign(
+        published=data["published"].abs().map(lambda value: float(f"{value:.2g}")),
+        ratio=data["ratio"].clip(1 / 4, 4).round(2),
+    )
+    x = alt.X("published:Q", title="Published value, in its own unit").scale(type="log", nice=False)
+    y = alt.Y("ratio:Q", title="Ours ÷ published").scale(type="log", domain=[0.24, 4.2], nice=False)
+    shapes = alt.Shape("kind:N").scale(
+        domain=list(kinds), range=["circle", "triangle-up", "square"]
+    )
+    panels = [
+        alt.layer(
+            alt.Chart(panel.drop(columns="title").drop_duplicates(["kind", "published", "ratio"]))
+            .mark_point(size=18, filled=True, opacity=0.6)
+            .encode(
+                x.axis(format="~e", tickCount=4, grid=False),
+                y.axis(values=[0.25, 0.5, 1, 2, 4], format="~g"),
+                charts.colour("kind", kinds),
+                shapes,
+                tooltip=charts.tooltips("table", values=("published", "ratio")),
+            ),
+            alt.Chart(pd.DataFrame({"ratio": [1]})).mark_rule(color=charts.INK).encode(y="ratio:Q"),
+        ).properties(width=280, height=160, title=title)
+        for title, panel in dots.groupby("title", sort=False)
+    ]
+    caption = (
+        "Our value as a multiple of the published one, on log scales. Perfect agreement is the "
+        "black line. Ratios beyond four, either way, are drawn at four. The few cells whose sign "
+        "differs, or that are zero, are not drawn."
+    )
+    return charts.figure(charts.grid(panels, 2), caption, data=data)
+
+
+def misses(cells: pd.DataFrame) -> list[str]:
+    """For a page in `book/`: each supplement's misses as HTML, each linked to its explanation."""
+    parts = []
+    for title, rows in cells[cells["judged"] & ~cells["inside"]].groupby("title", sort=False):
+        lines = pd.DataFrame(map(_miss, rows.itertuples()))
+        counts = ", ".join(f"{link} ({n})" for link, n in lines["Why"].value_counts().items())
+        parts.append(f"<p><b>{escape(title)}:</b> {counts}.</p>")
+        parts.append(fold(f"List all {len(lines):,}", grid(lines, "long")))
+    return parts or ["<p>There are none.</p>"]
+
+
+def explanation(cell: Any) -> str:
+    """The heading under which a study's notes explain a miss."""
+    text = f"{cell.table} {cell.setting} {cell.scenario} {cell.measure}"
+    text += " narrow" * (getattr(cell, "narrow", None) is True)
+    rules = EXPLANATIONS.get(cell.study, [])
+    return next((heading for pattern, heading in rules if re.match(pattern, text)), UNTRACED)
+
+
+def _miss(cell: Any) -> dict[str, str]:
+    heading, year = explanation(cell), getattr(cell, "year", None)
+    link = f'<a href="sources/{cell.study}.html#{heading.lower().replace(" ", "-")}">{heading}</a>'
+    value, lower, upper = (
+        "–" if pd.isna(x) else number(x)
+        for x in (cell.published, cell.published_lower, cell.published_upper)
+    )
+    where = [cell.setting, cell.scenario, cell.measure.replace("_", " "), year]
+    return {
+        "Table": escape(cell.table),
+        "Cell": escape(", ".join(x for x in where if isinstance(x, str))) + "‡" * cell.inferred,
+        "Ours": cell.estimate_verdict if pd.isna(cell.estimate) else number(cell.estimate),
+        "Published": f"{value} <small>({lower}, {upper})</small>",
+        "Why": link if cell.study in EXPLANATIONS else heading,
+    }
+
+
+def _share(flags: pd.Series) -> str:
+    if flags.empty:
+        return "none"
+    # Rounded down, so that one miss in a thousand does not read as 100%.
+    return f"{flags.sum():,} of {len(flags):,} ({int(100 * flags.mean())}%)"
