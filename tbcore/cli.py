@@ -1,5 +1,6 @@
 """The `tbcore` command."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,6 +36,15 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the models on this Dask cluster.")
 ]
 Compare = Annotated[bool, typer.Option(help="Show the default results beside changed ones.")]
+
+
+@app.callback()
+def _start(context: typer.Context) -> None:
+    from tbcore.book import kernels, processes
+
+    processes.start_lean()
+    if context.invoked_subcommand in ("run", "sweep") and "--help" not in sys.argv:
+        kernels.warm_up()
 
 
 @app.command()

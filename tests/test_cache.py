@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +31,18 @@ def test_a_damaged_entry_is_recomputed(stage, tmp_path, damage):
     (entry,) = tmp_path.glob("*/*")
     entry.write_bytes(damage(entry.read_bytes()))
     assert (stage(3), stage.calls) == (6, 2)
+
+
+def test_writers_that_share_an_entry_never_leave_half_of_it(tmp_path):
+    entry, payloads = tmp_path / "entry", [bytes([n]) * 300_000 for n in range(4)]
+
+    def write_then_read(payload):
+        cache.write_entry(entry, payload)
+        return cache.read_entry(entry)
+
+    with ThreadPoolExecutor(4) as builds:
+        assert set(builds.map(write_then_read, 20 * payloads)) <= set(payloads)
+    assert list(tmp_path.iterdir()) == [entry]
 
 
 def test_changed_source_is_recomputed(stage, monkeypatch):

@@ -178,7 +178,7 @@ def left_in_2050(**stopped):
 
 under_a_tenth = both.index[both["No transmission"] < 0.1 * both["Unchanged"][2025]]
 say(f"""
-It is first below a tenth {f"in {under_a_tenth[0]}" if len(under_a_tenth) else "after 2050"}. In 2050,
+That takes until {under_a_tenth[0] if len(under_a_tenth) else "after 2050"}. In 2050,
 {percent(left_in_2050())} of today's incidence is left. Without relapse that is
 {percent(left_in_2050(relapse=0))}, and without reactivation {percent(left_in_2050(reactivation=0))}.
 Past disease and past infection are reservoirs that empty only as people age and die.

@@ -31,7 +31,7 @@ size = "quick"
 seed = 1
 
 # %%
-import numpy as np
+import pandas as pd
 from scipy.stats import qmc
 
 from tbcore.calibration.emulator import train, validate
@@ -56,17 +56,15 @@ model, targets = study.model("Delhi"), study.targets("Delhi")
 table(targets[["description", "year", "low", "high"]], "Delhi's targets.")
 
 # %% [markdown]
-# So that we can draw the space, we begin with two parameters, and hold the rest at values that are
-# known to work. A `Problem` takes points in the unit square, and runs the model at them.
+# So that we can draw the space, we begin with two parameters, over ranges of our own. The rest are
+# held at typical values. A `Problem` takes points in the unit square, and runs the model at them.
 
 # %%
-free = ["transmission", "treatment_initiation"]
-fixed = study.calibrate("Delhi").parameters.drop(columns=free).iloc[0]
-problem = Problem(
-    model.priors.loc[free],
-    targets,
-    lambda sets: target_values(model, targets, sets.assign(**fixed)),
+priors = pd.DataFrame(
+    {"low": [0, 0.2], "high": [0.003, 1.6]}, index=["transmission", "treatment_initiation"]
 )
+fixed = study.calibrate("Delhi").parameters.drop(columns=priors.index).median()
+problem = Problem(priors, targets, lambda sets: target_values(model, targets, sets.assign(**fixed)))
 everywhere = qmc.LatinHypercube(2, rng=seed).random(3000)
 missed = miss(problem.run(everywhere))  # a column for each target, and 0 for a hit
 is_fit = ~missed.any(axis=1)
@@ -82,7 +80,7 @@ space_figure(problem.parameters(everywhere), kinds | {"Fits": is_fit}, "3,000 re
 # %% tags=["solution"]
 share = max(is_fit.mean(), 1 / len(is_fit))
 say(f"""
-{is_fit.sum()} runs are fits, or {percent(is_fit.mean())}. So 1,000 fits would take about
+Fits are {percent(is_fit.mean())} of the runs. So 1,000 fits would take about
 {number(1000 / share * 12 / 86_400, 2)} days, with only two parameters free.
 """)
 
@@ -169,7 +167,7 @@ waves_figure({"Delhi": fits}, {"Delhi": COLOURS["Delhi"]})
 # %% tags=["solution"]
 revised = study.replace(delhi_target_prevalence_2021=1100, draws=50).calibrate("Delhi")
 shift = (revised.parameters.median() - fits.parameters.median()) / fits.parameters.std()
-largest = shift[np.abs(shift).nlargest(2).index]
+largest = shift[shift.abs().nlargest(2).index]
 say(f"""
 `{largest.index[0]}` moves by {number(largest.iloc[0], 2)} standard deviations, and
 `{largest.index[1]}` by {number(largest.iloc[1], 2)}. The treatment rate is now

@@ -2,18 +2,19 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
+from tbcore.book.comparison import beside_default
 from tbcore.book.output import read_marker, replacing
 from tbcore.book.record import book_key, contents_key, write_record
 from tbcore.book.rendering import prepare, render
 from tbcore.book.results import write_results
 from tbcore.book.schedule import Page, execute_all
-from tbcore.book.workers import local_pool
 from tbcore.parameters import Parameters
 from tbcore.studies import study_class, study_keys
 from tbcore.studies.base import Study
@@ -43,9 +44,9 @@ def build_pages(
     columns = *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
     with replacing(out) as staging, Progress(*columns) as progress:
         notebooks, wanted = staging / "notebooks", [*pages, *defaults.values()]
-        with local_pool() as pool:
-            prepared = pool.submit(prepare, staging / "source")
-            executed = execute_all(wanted, staging / "running", pool, progress, scheduler)
+        with ThreadPoolExecutor(1) as thread:
+            prepared = thread.submit(prepare, staging / "source")
+            executed = execute_all(wanted, staging / "running", progress, scheduler)
             prepared.result()
         usual = dict(zip(defaults, executed[len(pages) :], strict=True))
         for page, content in zip(pages, executed, strict=False):
@@ -85,8 +86,6 @@ def _with_defaults(pages: Sequence[Page], compare: bool) -> tuple[list[Page], di
 
 def _store(path: Path, content: bytes, default: bytes | None) -> None:
     if default:
-        from tbcore.book.comparison import beside_default
-
         both = (nbformat.reads(text.decode(), 4) for text in (content, default))
         content = nbformat.writes(beside_default(*both)).encode()
     path.parent.mkdir(parents=True, exist_ok=True)

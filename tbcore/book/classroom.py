@@ -67,6 +67,6 @@ def for_students(notebook: NotebookNode, size: str) -> NotebookNode:
 
 
 def _warm(chapter: Chapter, parameters: Parameters, scratch: Path, cache: Path) -> None:
-    # In a worker of its own, whose kernel has not yet started.
+    # In a worker, so that the setting ends with it.
     os.environ["TBCORE_CACHE"] = str(cache.absolute())
     execute(chapter, parameters, scratch)

@@ -7,13 +7,14 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from tbcore.book.chapters import Chapter
-from tbcore.book.kernels import RARE_COLLECTION as RARE_COLLECTION
 from tbcore.book.kernels import clean_kernel
+from tbcore.book.processes import LEAN_START
 from tbcore.book.record import provenance
 from tbcore.errors import BuildError
 from tbcore.parameters import Parameters
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+RARE_COLLECTION = LEAN_START
 
 
 def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:

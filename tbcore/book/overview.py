@@ -34,6 +34,7 @@ def fragments(notebooks: Path) -> dict[str, str]:
     )
     figure = scorecard.figure(cells)
     return {
+        "sizes": _sizes(results),
         "headlines": raw(*cards),
         "regenerated": raw(scorecard.items_table(items, titles)),
         "agreement": raw(scorecard.agreement_table(cells)),
@@ -57,6 +58,15 @@ def with_exhibits(text: str, notebooks: Path) -> str:
         return ABSENT
 
     return _EXHIBIT.sub(find, text)
+
+
+def _sizes(results: dict[str, pd.DataFrame]) -> str:
+    runs = sorted(
+        {run for rows in results.values() for run in zip(rows["size"], rows["seed"], strict=True)}
+    )
+    text = " or ".join(f"size `{size}` with seed {seed}" for size, seed in runs)
+    warning = " That is too few draws, and countries, to quote." * ("smoke" in text)
+    return f"These results were run at {text}.{warning}" if runs else "This copy has no results."
 
 
 def _card(title: str, page: str, headline: headlines.Headline | None) -> str:

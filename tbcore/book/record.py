@@ -29,7 +29,8 @@ def provenance(chapter: Chapter, parameters: Parameters) -> dict[str, Any]:
     given = {run.get(name) for run in (values, *runs.values()) for name in parameters.path_names()}
     return {
         "parameters": values,
-        **({"sweep": runs} if runs else {}),
+        # As lists, since a notebook's metadata is stored in sorted order.
+        **({"sweep": [[label, list(run.items())] for label, run in runs.items()]} if runs else {}),
         "files": {path: checksums(path) for path in sorted(filter(None, given))},
         "data": data_checksums(),
         "packages": versions(),
@@ -87,10 +88,7 @@ def read_runs(folder: Path) -> list[dict[str, Any]]:
 
 def altered_files(run: Mapping[str, Any], values: Mapping[str, object]) -> list[str]:
     """The user's files that a run read, that `values` still name, and that are not as they were."""
-    named = [
-        *values.values(),
-        *(v for each in run.get("sweep", {}).values() for v in each.values()),
-    ]
+    named = [*values.values(), *(v for _, changes in run.get("sweep", []) for _, v in changes)]
     return [
         path
         for path, recorded in run.get("files", {}).items()

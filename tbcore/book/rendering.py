@@ -8,38 +8,43 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
 import nbformat
+import vl_convert
 import yaml
 
-from tbcore import paths
+from tbcore import cache, paths
+from tbcore.book import overview
 from tbcore.book.chapters import WORKSHOPS
-from tbcore.book.kernels import RARE_COLLECTION
+from tbcore.book.pages import to_page
+from tbcore.book.reference import fragments
 from tbcore.errors import BuildError
 
 _CHAPTER_LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+\.ipynb)(#[^)\s]*)?\)")
 # Browsers refuse these with an error when the book is opened from disk.
 _FONT_PRELOAD = re.compile(r'<link rel="preload" as="font"[^>]*>')
-_LOAD_THEN_BUILD = (
-    f"{RARE_COLLECTION}; import sys, jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme; "
-    "from jupyter_book.cli.main import main; from tbcore.book.processes import follow; "
-    "follow(int(sys.stdin.read())); main()"
-)
+_LOAD_THEN_BUILD = """import sys
+from tbcore.book.processes import follow
+follow(int(sys.argv.pop(1)))
+import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme
+from jupyter_book.cli.main import main
+if sys.stdin.read():
+    main()"""
 
 
 def prepare(source: Path) -> None:
     """Fill the scratch folder `source` with all that does not depend on the notebooks."""
-    import vl_convert
-
-    from tbcore.book.reference import fragments
-
     shutil.copytree(paths.book() / "book", source / "book", ignore=shutil.ignore_patterns("*.py"))
     shutil.move(source / "book" / "_static", source / "_static")
     shutil.copy(paths.book() / "_config.yml", source)
+    entry = cache.folder() / "scripts" / f"vega-{version('vl-convert-python')}"
+    if (bundle := cache.read_entry(entry)) is None:
+        bundle = vl_convert.javascript_bundle().encode()  # type: ignore[call-arg]
+        cache.write_entry(entry, bundle)
     # In a function of its own, since the bundle's top-level names clash with Sphinx's.
-    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-    (source / "_static" / "vega.js").write_text(f"(() => {{{bundle}\n}})();", "utf-8")
+    (source / "_static" / "vega.js").write_bytes(b"(() => {%s\n})();" % bundle)
     _fill(source, fragments())
 
 
@@ -72,9 +77,6 @@ def _fill(source: Path, generated: dict[str, str]) -> None:
 
 
 def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> None:
-    from tbcore.book import overview
-    from tbcore.book.pages import to_page
-
     def unlink_absent(text: str, page: str) -> str:
         def replace(link: re.Match[str]) -> str:
             target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link[2]))
@@ -92,6 +94,9 @@ def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> Non
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = unlink_absent(cell.source, page)
+            for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+                if "text/markdown" in data:
+                    data["text/markdown"] = unlink_absent(data["text/markdown"], page)
         (source / page).parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, source / page)
 
@@ -108,14 +113,14 @@ def _write_contents(source: Path) -> None:
 @contextmanager
 def _jupyter_book(source: Path) -> Iterator[None]:
     """Load Jupyter Book while the pages are written, and then have it render them."""
-    command = [sys.executable, "-c", _LOAD_THEN_BUILD, "build", str(source)]
+    command = [sys.executable, "-c", _LOAD_THEN_BUILD, str(os.getpid()), "build", str(source)]
     pipe = subprocess.PIPE
     with subprocess.Popen(
         [*command, "-W", "--keep-going", "-q"],
         stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace",
     ) as process:  # fmt: skip
         yield
-        _, errors = process.communicate(str(os.getpid()))
+        _, errors = process.communicate("go")
     if process.returncode:
         problems = errors.partition("Traceback")[0].strip() or errors
         raise BuildError(f"Jupyter Book could not render the pages:\n{problems}")

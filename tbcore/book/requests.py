@@ -86,7 +86,8 @@ def recorded_pages(folder: Path, overrides: Mapping[str, object]) -> tuple[list[
             )
         study = kind(**values)
         if "sweep" in run:
-            pages.append(Page(sweep(study.key, run["sweep"]), study))
+            runs = {label: dict(changes) for label, changes in run["sweep"]}
+            pages.append(Page(sweep(study.key, runs), study))
         else:
             pages += [Page(chapters(f"{study.key}/{name}")[0], study) for name in run["chapters"]]
         warnings += _differences(run)

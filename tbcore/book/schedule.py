@@ -12,9 +12,12 @@ from pathlib import Path
 from rich.progress import Progress
 
 from tbcore import cache
+from tbcore.book import kernels
 from tbcore.book.chapters import Chapter, Sweep
+from tbcore.book.execution import execute
 from tbcore.book.record import page_key
-from tbcore.book.workers import cluster
+from tbcore.book.workers import cluster, local_pool
+from tbcore.parallel import cores
 from tbcore.parameters import Parameters
 from tbcore.studies.base import Steps, Study
 
@@ -41,51 +44,77 @@ class Page:
 
 
 def execute_all(
-    pages: Sequence[Page], scratch: Path, pool: Executor, progress: Progress, scheduler: str | None
+    pages: Sequence[Page], scratch: Path, progress: Progress, scheduler: str | None = None
 ) -> list[bytes]:
     """Each page's executed notebook. Those in the cache are not run again."""
+    executed = {page.entry: cache.read_entry(page.entry) or b"" for page in pages}
     by_study: dict[Study, list[Page]] = defaultdict(list)
-    for page in pages:
-        if cache.read_entry(page.entry) is None:
-            by_study[page.study].append(page)
+    for page in (page for page in pages if not executed[page.entry]):
+        by_study[page.study].append(page)
+    steps = {study: _unfinished(_steps(study, own)) for study, own in by_study.items()}
 
-    def run(label: str, jobs: Sequence[Job], where: Executor) -> None:
-        task = progress.add_task(label, total=len(jobs))
-        for future in as_completed([where.submit(_discarding, job) for job in jobs]):
+    def run(label: str, futures: list[Future]) -> None:
+        task = progress.add_task(label, total=len(futures))
+        for future in as_completed(futures):
             future.result()
             progress.advance(task)
 
-    def run_study(number: int, study: Study, compiled: Future) -> None:
-        own = by_study[study]
-        compiled.result()
-        for label, jobs in _steps(study, own).items():
-            run(f"{study.key}: {label}", jobs, stages)
+    def run_page(page: Page, folder: Path) -> None:
+        execute(page.chapter, page.parameters, folder)
+        executed[page.entry] = (folder / f"{page.chapter.name}.ipynb").read_bytes()
+        cache.write_entry(page.entry, executed[page.entry])
+
+    def run_study(study: Study, folder: Path) -> None:
+        for label, jobs in steps[study].items():
+            compiled[study.kernel].result()
+            run(f"{study.key}: {label}", [stages.submit(_discarding, job) for job in jobs])
         # Results chapters come last and take longest, so starting with them ends more evenly.
-        folder = scratch / str(number)
-        jobs = [partial(_execute, p.chapter, p.parameters, folder, p.entry) for p in own[::-1]]
-        run(f"{study.key}: Executing notebooks", jobs, pool)
+        futures = [notebooks.submit(run_page, page, folder) for page in by_study[study][::-1]]
+        run(f"{study.key}: Executing notebooks", futures)
 
     with ExitStack() as stack:
+        notebooks, studies = ThreadPoolExecutor(cores()), ThreadPoolExecutor(len(by_study) or 1)
+        stack.callback(studies.shutdown, wait=False)
+        stack.push(lambda failure, *_: kernels.stop_all() if failure else None)
+        stack.callback(notebooks.shutdown, wait=False, cancel_futures=True)
+        pool: Executor = stack.enter_context(local_pool())
         stages = stack.enter_context(cluster(scheduler)) if scheduler else pool
-        kernels = {study.kernel or study.key: study for study in by_study}
-        compiled = {name: pool.submit(study.compile) for name, study in kernels.items()}
-        threads = ThreadPoolExecutor(len(by_study) or 1)
-        stack.callback(threads.shutdown, wait=False)
-        running = [
-            threads.submit(run_study, number, study, compiled[study.kernel or study.key])
-            for number, study in enumerate(by_study)
-        ]
+        uncompiled = {study.kernel: study for study in by_study if steps[study]}
+        compiled = {name: pool.submit(study.compile) for name, study in uncompiled.items()}
+        running = [studies.submit(run_study, s, scratch / str(n)) for n, s in enumerate(by_study)]
         for future in as_completed(running):
             future.result()
     shutil.rmtree(scratch, ignore_errors=True)
-    return [cache.read_entry(page.entry) or _execute_again(page, scratch) for page in pages]
+    return [executed[page.entry] for page in pages]
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+def _unfinished(steps: Steps) -> Steps:
+    """The steps from the first that has work to do, so that a warm build starts no worker."""
+
+    def refuse(_: cache.Call) -> None:
+        raise _NotCachedError
+
+    left = dict(steps)
+    with cache.computed_by(refuse):
+        for label, jobs in steps.items():
+            try:
+                for job in jobs:
+                    job()
+            except _NotCachedError:
+                break
+            del left[label]
+    return left
 
 
 def _steps(study: Study, pages: Sequence[Page]) -> Steps:
     steps = study.steps({need for page in pages for need in page.chapter.needs})
     for chapter in (page.chapter for page in pages if isinstance(page.chapter, Sweep)):
         runs = [partial(_headline, study, changes) for changes in chapter.runs.values()]
-        # The first goes alone, since the others usually share its calibration.
+        # The first is calibrated alone, since the others usually share its fits.
         first = study.replace(**next(iter(chapter.runs.values())))
         steps |= first.steps(["fits"]) | {"Sweeping": list(runs)}
     return steps
@@ -97,16 +126,3 @@ def _headline(study: Study, changes: dict[str, object]) -> None:
 
 def _discarding(job: Job) -> None:
     job()  # the result stays in the cache, where the notebooks find it
-
-
-def _execute(chapter: Chapter, parameters: Parameters, folder: Path, entry: Path) -> bytes:
-    from tbcore.book.execution import execute  # papermill is slow to import
-
-    execute(chapter, parameters, folder)
-    cache.write_entry(entry, content := (folder / f"{chapter.name}.ipynb").read_bytes())
-    return content
-
-
-def _execute_again(page: Page, scratch: Path) -> bytes:
-    """For an entry that someone removed while the build ran."""
-    return _execute(page.chapter, page.parameters, scratch, page.entry)

@@ -11,20 +11,23 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor
 
 from tbcore import cache
-from tbcore.book.processes import follow
+from tbcore.book.processes import ONE_THREAD, follow
 from tbcore.errors import BuildError, InputError
 from tbcore.parallel import cores
 
 CALLS_IN_FLIGHT = 256
 CONNECTION_SECONDS = 15
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+IDLE_SECONDS = 20
+"""A worker with nothing to do for this long ends, which leaves its memory to the notebooks."""
 _one_at_a_time = threading.Lock()
 
 
 @contextmanager
 def local_pool() -> Iterator[Executor]:
     """A process for each core. They end with this one, even if it is killed."""
-    pool = ProcessPoolExecutor(cores(), env=_ONE_THREAD, initializer=follow, initargs=[os.getpid()])
+    pool = ProcessPoolExecutor(
+        cores(), timeout=IDLE_SECONDS, env=ONE_THREAD, initializer=follow, initargs=[os.getpid()]
+    )
     try:
         yield pool
     finally:

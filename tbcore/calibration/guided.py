@@ -38,7 +38,7 @@ def _sample(problem: Problem, count: int, rng: np.random.Generator) -> Array:
     outputs = problem.run(points)
     counted = np.zeros(len(points), bool)
     progress = [np.inf] * PATIENCE
-    while counted.sum() < count and len(points) < MOST_RUNS_PER_FIT * max(count, 100):
+    while counted.sum() < count and len(points) < MOST_RUNS_PER_FIT * max(count, 300):
         distance = np.linalg.norm(miss(outputs), axis=1)
         # Fits tie at zero, and the newest of them come first.
         best = np.lexsort((-np.arange(len(points)), distance))

@@ -100,7 +100,8 @@ def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[str]
     A title, a row of labels above and a column of labels to the left are all optional.
     """
     name = Path(path).name
-    for sheet in sheets(Path(path)):
+    # Commas come last, since decimal ones would split a row into as many cells.
+    for sheet in sorted(sheets(Path(path)), key=lambda sheet: sheet.delimiter == ","):
         rows = {}
         for row, raw in sheet.rows:
             cells = [_tidy(cell) for cell in raw]

@@ -91,7 +91,10 @@ def _indexed(name: str, table: pd.DataFrame) -> pd.DataFrame:
         row = codes.isna().argmax()
         problem = unknown("country", str(given["country"].iloc[row]), spellings())
         raise InputError(f"{name}, row {table.index[row]}: {problem}")
-    table, key = table.drop(columns="country", errors="ignore").assign(iso3=codes), ["iso3", "year"]
+    table, key = (
+        table.drop(columns="country", errors="ignore").assign(iso3=codes.astype(str)),
+        ["iso3", "year"],
+    )
     if "age_group" in table:
         words = table[["age_group", "sex", "risk_factor"]].fillna("").map(plain)
         table = table.assign(**words).query("sex == 'a' and risk_factor == 'all'")

@@ -35,7 +35,6 @@ THEME = {
 }
 _COMPACT = {
     "padding": 4,
-    "legend": {"disable": True},
     "axisY": {"minExtent": 68, "labelPadding": 6},
     "axisX": {"titlePadding": 1, "titleFontSize": 11},
 }
@@ -51,10 +50,12 @@ def figure(
 ) -> Exhibit:
     """An interactive chart, with a still image for readers without JavaScript.
 
-    A `compact` one has no legend and little margin.
+    A `compact` one, whose layers each have a colour, has no legend and little margin.
     """
     theme = THEME | _COMPACT if compact else THEME
     spec = chart.to_dict(validate=False) | {"config": theme, "description": caption}
+    for layer in spec.get("layer", []) if compact else ():
+        layer["encoding"]["color"]["legend"] = None
     body = {CHART_MIME: spec, "image/svg+xml": vl_convert.vegalite_to_svg(spec)}
     return Exhibit("figure", caption, body, data, item)
 

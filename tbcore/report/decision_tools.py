@@ -98,7 +98,7 @@ class Tools:
             benefits = (information.net_benefit(each.costs, each.dalys, limit) for limit in limits)
             values = [information.perfect_information(benefit) / 1e6 for benefit in benefits]
             parts.append(pd.DataFrame({"setting": name, "threshold": limits, "millions": values}))
-            x = alt.X("threshold:Q", title="Threshold, US$/DALY").axis(format="~s", tickCount=3)
+            x = alt.X("threshold:Q", title="Threshold, US$/DALY").axis(format=",~r", tickCount=3)
             line = alt.Chart(parts[-1]).mark_line(color=charts.BLUE).encode(
                 x.scale(nice=False),
                 alt.Y("millions:Q", title="EVPI, US$ millions"),

@@ -10,7 +10,7 @@ from tbcore.economics.frontier import Status
 from tbcore.report import charts
 from tbcore.report.charts import Chart
 
-_SHORT = alt.Axis(format="~s", tickCount=3)
+_SHORT = alt.Axis(format=",~r", tickCount=3)
 _PRICE_COLOURS = (
     charts.PINK,
     charts.SKY,

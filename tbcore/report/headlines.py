@@ -89,5 +89,5 @@ def headline(study: str, results: pd.DataFrame | None) -> Headline | None:
     chart = charts.beside_published(
         rows.astype(dict.fromkeys(numbers, float)), choice.axis, choice.scale
     )
-    figure = charts.figure(chart.properties(width=230, height=36), text, compact=True)
+    figure = charts.figure(chart.properties(width=240, height=40), text, compact=True)
     return Headline(text, figure)

@@ -95,7 +95,7 @@ def agreement_table(cells: pd.DataFrame) -> Exhibit:
             lines.append(
                 {
                     "Supplement": title,
-                    "Cells": "Rest on inferred inputs‡" if inferred else "Independent",
+                    "Cells": "Inferred‡" if inferred else "Independent",
                     "Inside the interval": _share(rows["inside"][rows["judged"]]),
                     "No interval": int((~rows["judged"]).sum()),
                     "Median difference": percent(gaps.median()) if len(gaps) else "",

@@ -38,8 +38,7 @@ class TableParameters:
     @cached_property
     def table(self) -> pd.DataFrame:
         table = read_table(self.study, self.name).assign(**self.filled)
-        place = table.get("setting", pd.Series("", table.index)).map(self.places).fillna("")
-        table["place"] = place.astype(str)
+        table["place"] = [self.places.get(s, "") for s in table.get("setting", [""] * len(table))]
         if self.own:
             like, prefix = self.own
             copies = table[table["setting"] == like].assign(

@@ -1,10 +1,13 @@
+import re
 import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
+from urllib.parse import unquote, urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 CHROMIUM = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -13,37 +16,100 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Install Chromium to run th
 
 DRAWN = """() => !document.querySelector('.exhibit-chart > img')
     && !document.querySelector('article .math:not(:has(mjx-container))')"""
+FAULTS = """() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const described = (x) => x.querySelector('[aria-label]')?.ariaLabel.length > 10;
+  return [
+    ...all('mjx-merror, .stderr').map((x) => x.textContent),
+    ...all('.exhibit-chart').filter((x) => !described(x)).map(() => 'no alternative text'),
+    ...all('.exhibit-chart').filter((x) => !x.querySelector('svg path')).map(() => 'not drawn'),
+    ...all('.exhibit-caption').filter((x) => !x.querySelector('a')
+      && !x.parentElement.parentElement.textContent.includes('There are none'))
+      .map((x) => `no download: ${x.textContent}`),
+    ...(document.documentElement.scrollWidth > innerWidth ? ['wider than a phone'] : []),
+  ];
+}"""
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
 
 
 @pytest.fixture(scope="module")
-def page():
+def site(book):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=book / "html")) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        yield browser.new_context(offline=True, viewport={"width": 1280, "height": 900}).new_page()
+        flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
 
 
-def test_every_page_draws_offline_without_errors(book, page):
-    faults = []
+@cache
+def anchors(path):
+    return {"", *re.findall(r'\bid="([^"]+)"', path.read_text("utf-8", "replace"))}
+
+
+def download(page, link):
+    with page.expect_download() as started:
+        link.click()
+    return Path(started.value.path()).read_bytes()
+
+
+@pytest.mark.parametrize("half", [0, 1])  # so that two workers can share the pages
+def test_every_page_draws_on_a_phone_without_errors_or_outside_requests(book, site, browser, half):
+    faults, root = [], book / "html"
+    page = browser.new_page(viewport={"width": 390, "height": 800})
     page.on("console", lambda m: m.type == "error" and faults.append((page.url, m.text)))
     page.on("pageerror", lambda error: faults.append((page.url, str(error))))
-    page.on("request", lambda r: r.url.startswith("http") and faults.append((page.url, r.url)))
-    pages = [*book.glob("html/book/**/*.html"), *book.glob("html/notebooks/*/*.html")]
-    assert len(pages) > 10
-    for path in pages:
-        page.goto(path.as_uri())
+    page.on("request", lambda r: r.url.startswith((site, "data:")) or faults.append(r.url))
+    pages = sorted([*root.glob("book/**/*.html"), *root.glob("notebooks/*/*.html")])
+    assert len(pages) > 60
+    for path in pages[half::2]:
+        page.goto(f"{site}/{path.relative_to(root).as_posix()}")
         page.wait_for_function(DRAWN)
-        faults += [(path, text) for text in page.locator("mjx-merror, .stderr").all_inner_texts()]
-        for link in page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)"):
-            if link.startswith("file:") and not Path(url2pathname(urlsplit(link).path)).exists():
-                faults.append((path, link))
+        faults += [(path.name, fault) for fault in page.evaluate(FAULTS)]
+        links = page.evaluate("() => [...document.links].map(a => a.href).filter(x => x[0] == 'h')")
+        for link in (urlsplit(link) for link in set(links) if link.startswith(site)):
+            target = root / unquote(link.path[1:])
+            if not target.exists() or unquote(link.fragment) not in anchors(target):
+                faults.append((path.name, link.geturl()))
     assert not faults
 
 
-def test_a_chart_shows_a_tooltip_and_a_table_downloads(book, page):
+def test_each_slider_moves_the_result(site, browser):
+    page = browser.new_page()
+    page.goto(f"{site}/notebooks/delhi_gujarat/11_decisions.html")
+    readout = page.locator(".mark-text text", has_text="The programme averts")
+    expect(readout).to_contain_text("which is cost-effective", timeout=30_000)
+    moves = [("efficacy", "0.3"), ("duration", "5"), ("price", "3"), ("threshold", "10")]
+    for name, value in moves:
+        before = readout.text_content()
+        page.locator(f"input[name={name}]").fill(value)
+        expect(readout).not_to_have_text(before)
+    expect(readout).to_contain_text("above the threshold")
+
+
+def test_from_disk_a_chart_has_a_tooltip_and_everything_downloads(book, browser):
+    page = browser.new_context(offline=True).new_page()
     page.goto((book / "html/notebooks/delhi_gujarat/01_setting.html").as_uri())
     page.locator(".vega-embed .mark-rect path").first.hover()
     assert "millions" in page.locator("#vg-tooltip-element").inner_text()
-    with page.expect_download() as download:
-        page.get_by_text("Download CSV").first.click()
-    assert "Gujarat" in Path(download.value.path()).read_text("utf-8")
+    assert b"Gujarat" in download(page, page.get_by_text("Download CSV").first)
+    page.goto((book / "html/notebooks/delhi_gujarat/02_model_structure.html").as_uri())
+    expect(page.get_by_text("Download PNG")).to_have_count(page.locator(".exhibit-chart").count())
+    for figure in (0, 1):  # a diagram, and a chart
+        assert b"</svg>" in download(page, page.get_by_text("Download SVG").nth(figure))
+        png = download(page, page.get_by_text("Download PNG").nth(figure))
+        assert png.startswith(b"\x89PNG")
+        assert len(png) > 20_000
+    source = page.locator("a.btn-download-source-button").get_attribute("href")
+    served = (book / "html/notebooks/delhi_gujarat" / source).read_bytes()
+    assert served == (book / "notebooks/delhi_gujarat/02_model_structure.ipynb").read_bytes()

@@ -1,18 +1,22 @@
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import papermill
 import pytest
 from typer.testing import CliRunner
 
 from tbcore import paths
-from tbcore.book.chapters import chapters
+from tbcore.book.chapters import Chapter, chapters
+from tbcore.book.execution import execute
 from tbcore.book.output import replacing
 from tbcore.book.results import write_results
 from tbcore.cli import app
-from tbcore.errors import InputError
+from tbcore.errors import BuildError, InputError
+from tbcore.parameters import Parameters
 from tbcore.studies import study_keys
 
 HEADER = (
@@ -66,11 +70,11 @@ def test_a_rerun_changes_its_chapter_and_keeps_the_rest(book, tmp_path):
     assert changed["published"].isna().all()
     assert set(changed["changed_parameters"]) == {"m72_efficacy=0.7"}
     assert after.loc["S10.1", "estimate"].equals(before.loc["S10.1", "estimate"])
-
-
-def test_one_chapter_renders_alone(tmp_path):
-    assert run("delhi_gujarat/setting", out=tmp_path).exit_code == 0
-    assert [path.stem for path in tmp_path.glob("html/notebooks/*/*")] == ["01_setting"]
+    assert changed["default"].equals(before.loc["S9.1", "Delhi", "m72/basecase"]["estimate"])
+    page = (out / "html/notebooks/delhi_gujarat/09_health_impact.html").read_text("utf-8")
+    assert "<code>m72_efficacy</code> is 0.7 (default 0.5)" in page
+    assert f'<div class="default">default {changed["default"].iloc[0] / 1e3:.0f} ' in page
+    assert "The same figure at the default inputs" in page
 
 
 def test_plain_papermill_runs_a_built_notebook(book, tmp_path):
@@ -96,6 +100,32 @@ def test_a_failing_cell_is_named_and_the_last_book_stays(book, tmp_path, monkeyp
     assert result.exit_code == 1
     assert re.search(r"01_broken failed in cell 2:\s+share = 1 / 0\s+ZeroDivision", result.stderr)
     assert contents(out) == before
+
+
+def test_a_notebook_cannot_use_a_name_that_an_earlier_one_left(tmp_path):
+    (tmp_path / "vaccae").mkdir()
+    for name, code in [("01_first", "left = 1"), ("02_second", "left")]:
+        (tmp_path / f"vaccae/{name}.py").write_text(
+            f'# %% tags=["parameters"]\nseed = 1\n\n# %%\n{code}\n'
+        )
+    first, second = (Chapter(path) for path in sorted(tmp_path.glob("vaccae/*")))
+    execute(first, Parameters(), tmp_path)
+    with pytest.raises(BuildError, match="NameError"):
+        execute(second, Parameters(), tmp_path)
+
+
+def test_threads_can_pass_kernels_between_them(tmp_path):
+    (path := tmp_path / "01_short.py").write_text(
+        '# %% tags=["parameters"]\nseed = 1\n\n# %%\nseed\n'
+    )
+
+    def shown(seed):
+        execute(Chapter(path), Parameters(seed=seed), tmp_path / str(seed))
+        (notebook,) = tmp_path.glob(f"{seed}/*/*.ipynb")
+        return nbformat.read(notebook, 4).cells[-1].outputs[0].data["text/plain"]
+
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(shown, range(8))) == list("01234567")
 
 
 def test_someone_elses_folder_is_refused(tmp_path):

@@ -12,11 +12,10 @@ from tbcore.errors import CalibrationError, InputError
 from tbcore.inputs.country_names import name_of
 from tbcore.inputs.demography import country as packaged_country
 from tbcore.inputs.demography import packaged
-from tbcore.models.tb.measures import PER
 from tbcore.parameters import EFFORT
 from tbcore.studies.base import Steps, Study
 from tbcore.studies.decision import Decides, Decision
-from tbcore.studies.lmic import countries, fitting, projection
+from tbcore.studies.lmic import countries, fitting, projection, totals
 from tbcore.studies.lmic.costing import Costing
 from tbcore.studies.lmic.model import TARGET_YEAR, CountryModel
 from tbcore.studies.lmic.parameters import COSTS, TREATMENT, LmicParameters
@@ -185,27 +184,11 @@ class Lmic(Study[LmicParameters], Decides):
 
     def trends(self) -> xr.Dataset:
         """People, and incidence and mortality per 100,000, by setting, baseline, fit and year."""
-        counts = self._with_groups(lambda code: self.baselines(code)[["cases", "deaths", "people"]])
-        rates = PER * counts[["cases", "deaths"]] / counts["people"]
-        return rates.rename(cases="incidence", deaths="mortality").assign(people=counts["people"])
+        return self._with_groups(self.baselines, totals.rates)
 
     def impact(self, names: Sequence[str] | None = None) -> xr.Dataset:
         """Totals averted, falls in 2050 and incidence in 2035, by setting, scenario and fit."""
-        counts = self._with_groups(lambda code: self.project(code, names))
-
-        def rates(event: str) -> tuple[xr.DataArray, xr.DataArray]:
-            before, people = counts[f"baseline_{event}"], counts["baseline_people"]
-            return before / people, (before - counts[event]) / (people - counts["people"])
-
-        def fall(event: str) -> xr.DataArray:
-            before, after = rates(event)
-            return 100 * (1 - after / before).sel(year=2050, drop=True)
-
-        return counts[[name for name in counts if str(name).endswith("_averted")]].assign(
-            incidence_reduction_pct=fall("cases"),
-            mortality_reduction_pct=fall("deaths"),
-            incidence_2035=PER * rates("cases")[1].sel(year=2035, drop=True),
-        )
+        return self._with_groups(lambda code: self.project(code, names), totals.impact)
 
     def groups(self) -> dict[str, list[str]]:
         """The counted countries of `all` and of each region, burden level and income group."""
@@ -312,11 +295,7 @@ class Lmic(Study[LmicParameters], Decides):
         fits = self._fit(code, model).parameters
         return projection.baselines(model, fits, self.parameters.end_tb_reduction)
 
-    def _with_groups(self, counts: Callable[[str], xr.Dataset]) -> xr.Dataset:
-        """Each group's sum, then each country. Fits are in order of incidence, so ranks match."""
-        index = pd.Index(self.countries, name="setting", dtype=object)
-        each = xr.concat([counts(code).astype(float) for code in index], index)
-        groups = self.groups()
-        sums = [each.sel(setting=codes).sum("setting") for codes in groups.values()]
-        totals = xr.concat(sums, pd.Index(list(groups), name="setting", dtype=object))
-        return xr.concat([totals, each], "setting")
+    def _with_groups(
+        self, counts: Callable[[str], xr.Dataset], outcomes: Callable[[xr.Dataset], xr.Dataset]
+    ) -> xr.Dataset:
+        return totals.with_groups(self.countries, self.groups(), counts, outcomes)
