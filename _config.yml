@@ -11,6 +11,7 @@ parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
 html:
+  favicon: _static/favicon.svg
   use_repository_button: false
   extra_footer: >-
     An independent re-implementation. The authors of the original studies have not reviewed or

@@ -69,7 +69,11 @@ everywhere = qmc.LatinHypercube(2, rng=seed).random(3000)
 missed = miss(problem.run(everywhere))  # a column for each target, and 0 for a hit
 is_fit = ~missed.any(axis=1)
 kinds = {"Hits prevalence": missed[:, 0] == 0, "Hits notifications": missed[:, 1] == 0}
-space_figure(problem.parameters(everywhere), kinds | {"Fits": is_fit}, "3,000 real runs.")
+space_figure(
+    problem.parameters(everywhere),
+    kinds | {"Fits": is_fit},
+    "3,000 real runs. The fits are where the bands cross.",
+)
 
 # %% [markdown]
 # ### Exercise 1
@@ -128,6 +132,8 @@ say("\n".join(found) + "\n\nA later wave can cut more space, but never brings ba
 
 # %% [markdown]
 # ## The second wave
+#
+# Each wave spends its runs only where fits may still be.
 #
 # ### Exercise 3
 #

@@ -109,12 +109,9 @@ without transmission would miss these, and every indirect gain in adults too.
 
 # %%
 def means(run, scenarios):
-    found = (
-        run.economics(scenarios).sel(setting="Gujarat", perspective="health_system").mean("draw")
-    )
-    return (
-        found[["vaccination_cost", "incremental_cost", "dalys_averted"]].to_dataframe().iloc[:, :3]
-    )
+    found = run.economics(scenarios).sel(setting="Gujarat", perspective="health_system")
+    names = ["vaccination_cost", "incremental_cost", "dalys_averted"]
+    return found.mean("draw").to_dataframe()[names]
 
 
 m72 = means(study, ["m72/basecase"]).iloc[0]

@@ -27,6 +27,9 @@ study = report.study
 
 # %% [markdown]
 # ## Try it yourself
+#
+# The efficacy slider starts at 50%, the nearest step to the trial's. By default,
+# [“cases” are person-years with TB](04_health_impact.ipynb).
 
 # %%
 tools = decision_tools.Tools(study)

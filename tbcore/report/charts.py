@@ -151,7 +151,7 @@ def lines(table: pd.DataFrame, title: str, caption: str, log: bool = False) -> E
     data = data.rename("y").reset_index()
     x = alt.X("x:Q", title=str(table.index.name)).scale(zero=False, nice=False)
     base = alt.Chart(data, width=520, height=220).encode(
-        x.axis(format="~g"),
+        x.axis(format=".4~r", tickCount=8),
         alt.Y("y:Q", title=title).scale(type="log" if log else "linear"),
         alt.Color("series:N", sort=None).legend(columns=4, symbolOpacity=1),
         tooltip=tooltips("series", "x", values=("y",)),

@@ -10,13 +10,15 @@ from tbcore.economics import information
 from tbcore.economics.frontier import acceptability
 from tbcore.economics.icer import chance_cost_effective, icer
 from tbcore.report import charts, decisions
-from tbcore.report.formats import dollars, number, percent
+from tbcore.report.formats import dollars, number
 from tbcore.report.outputs import Exhibit
 from tbcore.report.tables import table
 from tbcore.studies.decision import Decides, Decision
 
 NO_VACCINE = "No new vaccine"
 SHUFFLES = 40
+CLEAR = 0.8
+"""A choice is clear if one option is best in more than this share of draws."""
 _SHADES = charts.GREY, charts.BLUE, charts.VERMILION, charts.GREEN, charts.PINK
 
 
@@ -112,22 +114,19 @@ class Tools:
         return self._figure(panels, caption, parts)
 
     def partial_values(self) -> pd.DataFrame:
-        """Each input's EVPPI at each setting's hardest threshold, and what chance alone gives."""
+        """Each input's EVPPI in each setting, and what chance alone gives."""
         rows, rng = [], np.random.default_rng(0)
         for name, each in self.decisions.items():
-            by_limit = {
-                limit: information.net_benefit(each.costs, each.dalys, limit)
-                for limit in self._thresholds(each)
-            }
-            hardest = max(by_limit, key=lambda t: information.perfect_information(by_limit[t]))
-            benefit, total = by_limit[hardest], information.perfect_information(by_limit[hardest])
+            limit = self._doubtful_threshold(each)
+            benefit = information.net_benefit(each.costs, each.dalys, limit)
+            total = information.perfect_information(benefit)
             for label, values in each.inputs.loc[:, each.inputs.nunique() > 1].items():
                 # Draws that share a fit keep sharing a value, as they do before the shuffle.
                 distinct, codes = np.unique(values, return_inverse=True)
                 shuffled = (rng.permutation(len(distinct))[codes] for _ in range(SHUFFLES))
                 noise = [information.partial_information(benefit, x) for x in shuffled]
                 value = information.partial_information(benefit, values)
-                rows.append((name, hardest, total, label, value, np.quantile(noise, 0.95)))
+                rows.append((name, limit, total, label, value, np.quantile(noise, 0.95)))
         return pd.DataFrame(
             rows, columns=["setting", "threshold", "evpi", "input", "evppi", "noise"]
         )
@@ -152,13 +151,26 @@ class Tools:
             limit, total = map(dollars, rows[["threshold", "evpi"]].iloc[0])
             where = [f"At {limit} a DALY", f"EVPI {total}"]
             heading = alt.Title(str(name), subtitle=where)
-            panels.append((bars + ticks).properties(width=190, height=20 * most, title=heading))
+            panels.append(
+                (bars + ticks).properties(
+                    width=190 if len(self.decisions) > 1 else 400, height=20 * most, title=heading
+                )
+            )
         caption = (
-            "The value of knowing one input exactly, at the threshold where the choice is hardest. "
-            f"A bar short of its black mark is noise: {percent(0.95)} of shuffles of that "
-            "input give less than the mark."
+            "The value of knowing one input exactly. Where the choice is clear at the threshold in "
+            "force, the panel takes the nearest at which it is in doubt. A bar short of its black "
+            "mark is noise: 95% of shuffles of that input give less than the mark."
         )
         return self._figure(panels, caption, [values])
+
+    def _doubtful_threshold(self, decision: Decision) -> float:
+        """The threshold in force or, if the choice is clear, the nearest where it is not."""
+        limits = np.append(self.threshold, self._thresholds(decision))
+        for limit in limits[np.argsort(np.abs(limits - self.threshold), stable=True)]:
+            winners = information.net_benefit(decision.costs, decision.dalys, limit).argmax(axis=0)
+            if np.bincount(winners).max() <= CLEAR * len(winners):
+                return float(limit)
+        return self.threshold
 
     def _thresholds(self, decision: Decision) -> np.ndarray:
         ratios = decision.costs.mean(axis=1) / np.maximum(decision.dalys.mean(axis=1), 1e-9)
@@ -180,4 +192,6 @@ def _prices(draws: np.ndarray) -> str:
     middle, lower, upper = (
         number(x, 2) if x > 0 else "none" for x in np.quantile(draws, [0.5, 0.025, 0.975])
     )
-    return middle if upper == "none" else f"{middle} ({lower} to {upper})"
+    if middle == "none":
+        return middle if upper == "none" else f"none (up to {upper})"
+    return f"{middle} ({lower} to {upper})"

@@ -163,6 +163,7 @@ def detection_error(study: Vaccae) -> float:
 def economic_tables(study: Vaccae) -> Tabs:
     """Tables S13 and S14."""
     declared, ranges = study.parameters.declared(), study.table("ranges").set_index("name")
+    declared = declared[~declared["name"].str.startswith("range_")]
     costs = declared[declared["source"] == "Table S13"].join(ranges[["low", "high"]], on="name")
     frame = pd.DataFrame(
         {
