@@ -59,7 +59,7 @@ places.hiv_table(study)
 say(f"""
 Of {len(known)} countries, {len(left_out)} lacked data, and the authors could not fit another
 {(known["outcome"] == "did not calibrate").sum()}. That leaves {(known["outcome"] == "fitted").sum()},
-and we run exactly those. The totals are therefore not global. They leave out
+and by default we run exactly those. The totals are therefore not global. They leave out
 {listing(left_out.query("burden == 'HBC'")["name"])}, which are all on WHO's list of high-burden
 countries.
 """)

@@ -35,11 +35,12 @@ cells = outcomes.cells(report, impact, trends)
 # %% tags=["setup"]
 cases, deaths = (impact[name].sel(setting="all") for name in ["cases_averted", "deaths_averted"])
 relative = (cases / cases.sel(scenario="adult/basecase", drop=True)).median("fit").to_series()
+where = f"{len(study.counted)} countries" if len(study.counted) > 1 else study.name(*study.counted)
 sooner = deaths.sel(scenario="adult/accelerated") - deaths.sel(scenario="adult/basecase")
 
 # %%
 say(f"""
-In the base case, over {len(study.counted)} countries, **the adolescent and adult vaccine averts
+In the base case, in {where}, **the adolescent and adult vaccine averts
 {spread(cases.sel(scenario="adult/basecase"), people)} cases** and
 {spread(deaths.sel(scenario="adult/basecase"), people)} deaths. The infant vaccine averts
 {spread(cases.sel(scenario="infant/basecase"), people)} cases.
@@ -107,7 +108,8 @@ outcomes.agreement_table(cells)
 outcomes.differences_figure(cells)
 
 # %% [markdown]
-# At the default inputs the misses fall into four kinds. We looked into each with one-off runs on
+# Our total for deaths sits at the top of the published interval, and can fall either side of it
+# with the seed. At the default inputs the misses fall into four kinds. We looked into each with one-off runs on
 # data that the book cannot redistribute; [Data sources](../../book/reference/data_sources.md) has
 # the figures.
 #
@@ -139,4 +141,6 @@ now, later = (
     run.project(code, ["adult/basecase"])["cases_averted"].median()
     for run in (study, study.replace(delay=min(study.parameters.delay + 5, 25)))
 )
-say(f"In {code}, five more years' delay loses {number(100 * (1 - later / now), 2)}% of the impact.")
+say(
+    f"In {study.name(code)}, five more years' delay loses {number(100 * (1 - later / now), 2)}% of the impact."
+)

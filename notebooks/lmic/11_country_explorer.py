@@ -45,8 +45,8 @@ top = base["cases_averted"].nlargest(5)
 
 # %%
 say(f"""
-{listing(map(fits.name, top.index))} account for {percent(top.sum() / base["cases_averted"].sum())} of
-the cases averted. Their introduction years matter more to the total than all the others'.
+Of the cases averted, {percent(top.sum() / base["cases_averted"].sum())} are in
+{listing(map(fits.name, top.index))}. A delay there matters most to the total.
 """)
 
 # %% [markdown]

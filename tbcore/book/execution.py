@@ -28,7 +28,9 @@ def execute(chapter: Chapter, parameters: Parameters, folder: Path) -> None:
         f"{row.name} = {row.default!r}  # {row.description}: {row.allowed} {row.unit}".rstrip()
         for row in parameters.declared().itertuples()
     ]
-    cells[0].source = "\n".join([*lines, *(f"{n} = {v!r}" for n, v in chapter.inputs.items())])
+    # Papermill complains of a second equals sign, even in a string.
+    lines += [f"{n} = " + repr(v).replace("=", r"\x3d") for n, v in chapter.inputs.items()]
+    cells[0].source = "\n".join(lines)
     if len(lines) > 20:
         cells[0].metadata["jupyter"] = {"source_hidden": True}
     notebook.metadata = {"kernelspec": KERNEL, "tbcore": provenance(chapter, parameters)}

@@ -67,6 +67,8 @@ def _markdown(text: str) -> str:
     def math(tex: str, options: dict[str, Any]) -> str:
         # Word has no \tag, so the number follows the equation.
         tex = escape(re.sub(r"\\tag\{(.*?)\}", r"\\qquad (\\text{\1})", tex))
+        # LibreOffice shows the alignment marks of `aligned`, but draws an array as Word does.
+        tex = tex.replace(r"\begin{aligned}", r"\begin{array}{rl}").replace("{aligned}", "{array}")
         return rf"\[{tex}\]" if options["display_mode"] else rf"\({tex}\)"
 
     parser = MarkdownIt().enable("table").use(dollarmath_plugin, allow_digits=False, renderer=math)
@@ -114,4 +116,17 @@ def _styled(document: Any) -> Any:
         settings.insert_element_before(borders, "w:tblLayout", "w:tblLook", "w:tblCaption")
         for paragraph in table._tbl.iter(qn("w:p")):
             paragraph.style = small.style_id
+        _share_width(table._tbl)
     return document
+
+
+def _share_width(table: Any) -> None:
+    """Give each column room in proportion to its longest line, within limits."""
+    columns = table.tblGrid.gridCol_lst
+    rows = [row.tc_lst for row in table.tr_lst if len(row.tc_lst) == len(columns)]
+    needs = [
+        min(max(8, *(len(line.text) for cell in cells for line in cell.p_lst)), 36)
+        for cells in zip(*rows, strict=True)
+    ]
+    for column, need in zip(columns, needs, strict=False):
+        column.w = Cm(WIDTH_CM * need / sum(needs))

@@ -74,6 +74,12 @@ def tooltips(*labels: str, values: tuple[str, ...] = ("estimate", "lower", "uppe
     ]
 
 
+def short_axis() -> alt.Axis:
+    """An axis whose labels are such as 500, 20k, 3M and 1.5bn."""
+    label = "abs(datum.value) < 1 ? datum.value : replace(format(datum.value, '~s'), 'G', 'bn')"
+    return alt.Axis(labelExpr=label, tickCount=4)
+
+
 def year_axis(ticks: int = 6) -> alt.X:
     """Calendar years along the bottom."""
     axis = alt.Axis(format="d", tickCount=ticks)

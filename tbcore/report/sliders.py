@@ -42,7 +42,7 @@ def figure(tools: Tools) -> Exhibit:
         )
     )
     point = chosen.transform_filter("abs(datum.efficacy - efficacy) < 0.001")
-    short = alt.Axis(labelExpr="replace(format(datum.value, '~s'), 'G', 'bn')", tickCount=4)
+    short = charts.short_axis()
 
     def panel(x: alt.X, y: alt.Y) -> charts.Chart:
         line = chosen.mark_line(

@@ -62,16 +62,18 @@ def figure(rows: pd.DataFrame, runs: Runs) -> Exhibit:
     for (measure, setting), panel in rows.groupby(["measure", "setting"], sort=False):
         data = panel[["run", "scenario", "estimate", "lower", "upper", *varied * along]]
         base = alt.Chart(data).encode(
-            alt.Color("scenario:N", sort=None).legend(columns=3),
+            alt.Color("scenario:N", sort=None).legend(columns=3, symbolOpacity=1),
             tooltip=charts.tooltips("run", "scenario"),
         )
         value: dict[str, Any] = {
             "title": TITLES[measure],
-            "axis": alt.Axis(format="~s", tickCount=4),
+            "axis": charts.short_axis(),
         }
         if along:
             x = alt.X(f"{varied[0]}:Q", title=varied[0].removeprefix("parameter_"))
-            base = base.encode(x.scale(zero=False)).properties(width=250, height=130)
+            base = base.encode(x.scale(zero=False).axis(format=".6~r", tickCount=4)).properties(
+                width=250, height=130
+            )
             spread = base.mark_area(opacity=0.2).encode(alt.Y("lower:Q", **value), y2="upper:Q")
             middle = base.mark_line(point=True).encode(alt.Y("estimate:Q", **value))
         else:
