@@ -1,6 +1,7 @@
 """Find tables in a folder of downloads by their columns, since people rename files."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -8,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from tbcore.cache import cached
-from tbcore.errors import InputError
-from tbcore.inputs.user_files import Column, NoHeaderError, read_user_table
+from tbcore.errors import InputError, unknown
+from tbcore.inputs.country_names import code_of, spellings
+from tbcore.inputs.user_files import Column, NoHeaderError, plain, read_user_table
 
 MOST_FILES = 200
 _NOT_TABLES = {".pdf", ".md", ".doc", ".docx", ".pptx", ".png", ".jpg", ".ini", ".db", ".html"}
@@ -50,6 +52,26 @@ def recognise(
         if match := _first_match(str(file), digest, tuple(layouts.items())):
             found[match[0]][file.name] = match[1]
     return found
+
+
+def country_codes(table: pd.DataFrame, name: str) -> pd.Series:
+    """Each row's ISO3 code, from its column `iso3` or else `country`."""
+    if "iso3" not in table and "country" not in table:
+        raise InputError(f"{name} needs a column 'iso3' or 'country'.")
+    given = table.reindex(columns=["iso3", "country"]).astype(object).bfill(axis=1)["iso3"]
+
+    def code(text: str) -> str | None:
+        # One that ISO has withdrawn, such as SCG, stays as it is.
+        return code_of(text) or (
+            plain(text).upper() if re.fullmatch("[a-z]{3}", plain(text)) else None
+        )
+
+    codes = given.fillna("").map(code)
+    if codes.isna().any():
+        at = codes.isna().argmax()
+        problem = unknown("country", str(given.fillna("").iloc[at]), spellings())
+        raise InputError(f"{name}, row {table.index[at]}: {problem}")
+    return codes.astype(str)
 
 
 def once_each(table: pd.DataFrame, key: list[str], name: str) -> pd.DataFrame:

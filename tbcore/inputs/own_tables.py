@@ -21,10 +21,11 @@ _INTERVAL = ["low", "value", "high"]
 def read_contacts(path: str | Path) -> Array:
     """Contacts a day that a person in the row's band has with the column's: 0-4, 5-9, ..., 75+."""
     grid, labels = read_user_grid(path, BANDS)
-    ages, name = [first_age(label) for label in labels], Path(path).name
+    name = Path(path).name
     starts = ([*range(0, 5 * BANDS, 5)], [*range(BANDS)], [*range(1, BANDS + 1)])
-    if labels and None not in ages and ages not in starts:
-        raise InputError(f"{name}: the rows must be the bands 0-4, 5-9, ..., 75+, in that order.")
+    for ages in ([first_age(label) for label in side] for side in labels):
+        if None not in ages and ages not in starts:
+            raise InputError(f"{name}: the bands must be 0-4, 5-9, ..., 75+, in that order.")
     totals = grid.sum(axis=1)
     if not (usable := (totals > 0) & (totals <= MOST_CONTACTS)).all():
         raise InputError(

@@ -63,7 +63,9 @@ def read_scenarios(path: Path, names: Iterable[str]) -> dict[str, dict[str, obje
     """
     known = {plain(name): name for name in names}
     label = Column("scenario", "text", aliases=("label",))
-    values = Column("parameter", "value", gaps=True, pattern="(?!(scenario|label)$).+")
+    values = Column(
+        "parameter", "value", gaps=True, pattern="(?!(scenario|label|notes?|comments?)$).+"
+    )
     table = read_user_table(path, [label, values])
     if (twice := table["scenario"].duplicated()).any():
         raise InputError(f"{path.name}, row {twice.idxmax()}: that scenario's label is taken.")

@@ -78,11 +78,15 @@ def read_life_expectancy(path: str | Path, iso3: str) -> pd.DataFrame:
     found, tables = recognise(path, _LIFE_TABLES), []
     for name, table in found["expectancy"].items():
         rows = _by_country(once_each(table, ["code", "period"], name)).get(iso3)
-        tables += [] if rows is None else [rows.rename(index=_middle, columns=int)]
+        tables += [] if rows is None else [_whole(rows, name).rename(index=_middle, columns=int)]
     for name, table in found["rates"].items() if not tables else ():
         rows = _by_country(once_each(with_first_ages(table, name), ["code", "age"], name)).get(iso3)
         if rows is not None:
-            rates = rows.dropna().reindex(SINGLE_AGES, method="ffill").T.rename(index=_middle)
+            rates = (
+                _whole(rows.loc[: SINGLE_AGES[-1]], name)
+                .reindex(SINGLE_AGES, method="ffill")
+                .T.rename(index=_middle)
+            )
             tables.append(pd.DataFrame(life_expectancy(rates.to_numpy()), rates.index))
     known = pd.concat(tables).groupby(level=0).mean().dropna(axis=1) if tables else pd.DataFrame()
     if known.empty:
@@ -97,7 +101,7 @@ def first_age(band: str) -> int | None:
     """The age at which a band such as `5-9`, `5 to 9`, `80+` or `<5` starts."""
     if re.match(r"(?i)<|under", band):
         return 0
-    match = re.fullmatch(r"(?i)(\d+)\s*(([-–]|to)\s*\d+|\+|plus|and over)?", band)
+    match = re.fullmatch(r"(?i)(\d+)\s*(([-–]|to)\s*\d+|\+|plus|and over|[.,]0)?", band)
     return int(match[1]) if match else None
 
 
@@ -108,6 +112,14 @@ def with_first_ages(table: pd.DataFrame, name: str) -> pd.DataFrame:
         row = table[ages.isna()][:1]
         raise InputError(f"{name}, row {row.index[0]}: {row['age'].iloc[0]!r} is not an age band.")
     return table.assign(age=ages.astype(int))
+
+
+def _whole(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    if (gaps := rows.isna().stack()).any():
+        raise InputError(
+            f"{name} has no value for this country at {' and '.join(map(str, gaps.idxmax()))}."
+        )
+    return rows
 
 
 def _middle(period: str) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from tbcore.errors import InputError
-from tbcore.inputs.downloads import once_each, recognise
+from tbcore.inputs.downloads import country_codes, once_each, recognise
 from tbcore.inputs.user_files import Column
 
 _PEOPLE = "Estimated adults and children living with HIV"
@@ -40,6 +40,7 @@ def read_unaids(path: str | Path) -> dict[str, pd.DataFrame]:
                 f"{path} has no UNAIDS table with the column {titles[1]!r} and bounds."
             )
         table = pd.concat(found.values()).set_axis(["year", "iso3", "low", "value", "high"], axis=1)
-        table = table.assign(iso3=table["iso3"].str.upper()).dropna()
-        tables[name] = once_each(table, ["iso3", "year"], " and ".join(found))
+        files = " and ".join(found)
+        table = table.assign(iso3=country_codes(table, files).to_numpy()).dropna()
+        tables[name] = once_each(table, ["iso3", "year"], files)
     return tables

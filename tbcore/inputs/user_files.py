@@ -94,15 +94,15 @@ def read_user_table(
     return pd.concat([_table(*match, columns, decimal, name) for match in matches])
 
 
-def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[str]]:
-    """A square of numbers that are not negative, and its rows' labels if it has any.
+def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[list[str]]]:
+    """A square of numbers that are not negative, and whichever lists of labels it has.
 
     A title, a row of labels above and a column of labels to the left are all optional.
     """
     name = Path(path).name
     # Commas come last, since decimal ones would split a row into as many cells.
     for sheet in sorted(sheets(Path(path)), key=lambda sheet: sheet.delimiter == ","):
-        rows = {}
+        rows, labels = {}, []
         for row, raw in sheet.rows:
             cells = [_tidy(cell) for cell in raw]
             while cells and cells[-1] == "":
@@ -110,7 +110,7 @@ def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[str]
             if len(cells) >= size:
                 rows[row] = cells
         if len(rows) == size + 1 and _are_labels(rows[min(rows)][-size:]):
-            del rows[min(rows)]
+            labels.append([_as_text(cell) for cell in rows.pop(min(rows))[-size:]])
         if len(rows) != size or len(widths := set(map(len, rows.values()))) > 1:
             continue
         if (width := widths.pop()) > size + 1 or _are_labels(rows[min(rows)][-size:]):
@@ -122,7 +122,7 @@ def read_user_grid(path: str | Path, size: int) -> tuple[pd.DataFrame, list[str]
             [c.name for c in columns],
             object,
         )
-        labels = [_as_text(cells[0]) for cells in rows.values()] * (width > size)
+        labels += [[_as_text(cells[0]) for cells in rows.values()]] * (width > size)
         return _typed(grid, columns, None, sheet.delimiter, name), labels
     raise InputError(f"{name} must hold {size} rows of {size} numbers, with or without labels.")
 

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tbcore.errors import InputError, unknown
-from tbcore.inputs.country_names import code_of, spellings
-from tbcore.inputs.downloads import once_each, recognise
+from tbcore.errors import InputError
+from tbcore.inputs.downloads import country_codes, once_each, recognise
 from tbcore.inputs.user_files import Column, plain
 
 NOTIFIED = {
@@ -81,20 +80,8 @@ def read_who(folder: str | Path) -> Who:
 
 
 def _indexed(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    if "iso3" not in table and "country" not in table:
-        raise InputError(f"{name} needs a column 'iso3' or 'country'.")
-    given = table.reindex(columns=["iso3", "country"]).astype(object)
-    # A code that ISO has withdrawn, such as SCG, stays as it is.
-    codes = given["iso3"].map(str.upper, na_action="ignore")
-    codes = codes.where(codes.notna(), given["country"].map(code_of, na_action="ignore"))
-    if codes.isna().any():
-        row = codes.isna().argmax()
-        problem = unknown("country", str(given["country"].iloc[row]), spellings())
-        raise InputError(f"{name}, row {table.index[row]}: {problem}")
-    table, key = (
-        table.drop(columns="country", errors="ignore").assign(iso3=codes.astype(str)),
-        ["iso3", "year"],
-    )
+    table = table.assign(iso3=country_codes(table, name)).drop(columns="country", errors="ignore")
+    key = ["iso3", "year"]
     if "age_group" in table:
         words = table[["age_group", "sex", "risk_factor"]].fillna("").map(plain)
         table = table.assign(**words).query("sex == 'a' and risk_factor == 'all'")

@@ -80,7 +80,7 @@ def test_unaids_workbook(tmp_path):
         [None, None, None, people, f"{people} - LOW ESTIMATE", f"{people} - HIGH ESTIMATE"],
         [2018, None, "Global", "30 000 000", "29 000 000", "31 000 000"],
         [2018, "HTI", "\xa0Haiti", "150 000", "140 000", 170_000],
-        [2018, "FJI", "Fiji", "<500", "<200", "<1000"],
+        [2018, "fji.", "Fiji", "<500", "<200", "<1000"],
         [2018, "IND", "India", "...", "...", "..."],
     ]
     treated = [
@@ -130,6 +130,9 @@ def test_un_life_tables_from_rates_or_from_life_expectancy(tmp_path):
     rates = tmp_path / "mx.txt"
     rates.write_text("country_code\tage\t2020-2025\n356\t0\t0.02\n356\t1\t0.02\n356\t100\t0.02\n")
     np.testing.assert_allclose(read_life_expectancy(rates, "IND"), 50)
+    rates.write_text(rates.read_text().replace("1\t0.02", "1\tNA"))
+    with pytest.raises(InputError, match=r"mx\.txt has no value for this country at 1 and"):
+        read_life_expectancy(rates, "IND")
     header = [["United Nations"], ["Index", "Country code", "Period", "0", "50", "100+"]]
     sheets = {"past": [1, 356, "2010-2020", 70, 30, 2], "future": [1, 356, "2030-2040", 80, 34, 2]}
     path = workbook(tmp_path / "ex.xlsx", **{name: [*header, row] for name, row in sheets.items()})

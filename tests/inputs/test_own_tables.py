@@ -39,10 +39,18 @@ def test_a_contact_matrix_keeps_its_rows_as_rows(text, tmp_path):
         (MATRIX[:-1].to_csv(), "16 rows of 16"),
         (MATRIX[:-1].set_axis(range(0, 80, 5), axis=1).to_csv(index=False), "16 rows of 16"),
         (MATRIX.sort_index().to_csv(), "in that order"),
+        (MATRIX.sort_index(axis=1).to_csv(), "in that order"),
         ((365 * MATRIX).to_csv(), "row 2: its contacts add up to"),
         ((MATRIX - 0.1).to_csv(), "row 5, column 2: .* is outside 0"),
     ],
-    ids=["short", "short with a numeric header", "sorted as text", "yearly", "negative"],
+    ids=[
+        "short",
+        "short with a numeric header",
+        "rows sorted",
+        "columns sorted",
+        "yearly",
+        "negative",
+    ],
 )
 def test_a_faulty_contact_matrix_is_refused(text, message, tmp_path):
     with pytest.raises(InputError, match=message):
