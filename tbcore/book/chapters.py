@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 
 from tbcore import paths
 from tbcore.errors import unknown
+from tbcore.report.outputs import DOLLAR
 
 WORKSHOPS, SWEEP = "workshops", "99_sweep"
 
@@ -29,7 +30,10 @@ class Chapter:
         return f"{self.study}/{self.path.stem}"
 
     def read(self) -> NotebookNode:
-        return jupytext.read(self.path)
+        notebook = jupytext.read(self.path)
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
+            cell.source = cell.source.replace(r"US\$", f"US{DOLLAR}")
+        return notebook
 
     @property
     def title(self) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from tbcore.book.pages import as_html, raw
 from tbcore.book.results import collect
 from tbcore.report import headlines, scorecard
-from tbcore.report.outputs import markup
+from tbcore.report.outputs import NO_MATH, markup
 from tbcore.report.tables import fold, grid
 from tbcore.studies import study_class, study_keys
 
@@ -72,7 +72,7 @@ def _sizes(results: dict[str, pd.DataFrame]) -> str:
 def _card(title: str, page: str, headline: headlines.Headline | None) -> str:
     link = f'<a href="../notebooks/{page}.html"><b>{escape(title)}</b></a>'
     text, chart = (escape(headline.text), as_html(headline.chart.body)) if headline else ("", "")
-    return f'<div class="headline tex2jax_ignore"><p>{link}<br>{text}</p>{chart}</div>'
+    return f'<div class="headline {NO_MATH}"><p>{link}<br>{text}</p>{chart}</div>'
 
 
 def _index(title: str, items: pd.DataFrame) -> str:

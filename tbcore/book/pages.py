@@ -7,7 +7,7 @@ from html import escape
 
 from nbformat import NotebookNode
 
-from tbcore.report.outputs import CHART_MIME, ITEM_MIME, Bundle, Exhibit
+from tbcore.report.outputs import CHART_MIME, ITEM_MIME, NO_MATH, Bundle, Exhibit
 
 
 def to_page(notebook: NotebookNode) -> NotebookNode:
@@ -55,6 +55,6 @@ def _chart(spec: dict, svg: str) -> str:
     image = base64.b64encode(svg.encode()).decode()
     text = json.dumps(spec, separators=(",", ":")).replace("<", r"\u003c")
     return (
-        f'<div class="exhibit-chart tex2jax_ignore"><script type="application/json">{text}</script>'
+        f'<div class="exhibit-chart {NO_MATH}"><script type="application/json">{text}</script>'
         f'<img alt="{escape(spec["description"])}" src="data:image/svg+xml;base64,{image}"></div>'
     )

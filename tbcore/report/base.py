@@ -9,7 +9,7 @@ from IPython.display import HTML, display
 
 from tbcore.report import published
 from tbcore.report.formats import exact, number, percent
-from tbcore.report.outputs import Exhibit
+from tbcore.report.outputs import NO_MATH, Exhibit
 from tbcore.report.tables import table
 from tbcore.studies.base import Study
 
@@ -91,7 +91,7 @@ class Report(Generic[S]):
         warning = " Too few draws to quote." if parameters.size == "smoke" else ""
         draws = f", <b>{parameters.draws:,}</b> draws" if parameters.draws else ""
         return (
-            f'<details class="run-header tex2jax_ignore"><summary>Run at size '
+            f'<details class="run-header {NO_MATH}"><summary>Run at size '
             f"<b>{parameters.size}</b>{draws} with seed <b>{parameters.seed}</b>.{warning} "
             f"{f'<b>Changed:</b> {changed}.' if changed else 'All inputs are at their defaults.'}"
             f"</summary><table><tr><th>Parameter</th><th>Value</th><th>Unit</th></tr>{rows}"
@@ -103,6 +103,6 @@ class Report(Generic[S]):
             return ""
         items = "".join(f"<li>{escape(note)}</li>" for note in notes)
         return (
-            f'<details class="run-header tex2jax_ignore"{" open" * (len(notes) < 6)}>'
+            f'<details class="run-header {NO_MATH}"{" open" * (len(notes) < 6)}>'
             f"<summary>Notes on your data</summary><ul>{items}</ul></details>"
         )

@@ -12,6 +12,10 @@ from IPython.display import Markdown, display
 ITEM_MIME = "application/vnd.tbcore.item+json"
 """Carries a numbered item's record, from which the build writes `results/`."""
 CHART_MIME = "application/vnd.vegalite.v5+json"  # JupyterLab does not know version 6's
+NO_MATH = "tex2jax_ignore mathjax_ignore"
+"""Classes that stop the book and JupyterLab from reading two dollar signs as an equation."""
+DOLLAR = r"<span>\$</span>"
+"""The same for Markdown, where JupyterLab drops the backslash before it looks for equations."""
 
 Bundle = dict[str, Any]
 
@@ -44,7 +48,7 @@ class Exhibit:
         name = re.sub(r"\W+", "-", (title or self.caption)[:60].lower()).strip("-")
         heading = f'<strong id="{name}">{escape(title)}.</strong> ' if title else ""
         caption: Bundle = {
-            "text/html": f'<p class="exhibit-caption tex2jax_ignore">{heading}'
+            "text/html": f'<p class="exhibit-caption {NO_MATH}">{heading}'
             f"{markup(self.caption)} {self._link(name)}</p>",
             "text/plain": f"{title} {self.caption}".strip(),
         }
@@ -95,4 +99,4 @@ def markup(text: str) -> str:
 def say(text: str) -> Markdown:
     """Markdown with computed numbers in it. The book hides the cell's code."""
     paragraphs = re.sub(r"(?m)^ +", "", text.strip())
-    return Markdown(paragraphs.replace("$", r"\$"))
+    return Markdown(paragraphs.replace("$", DOLLAR))

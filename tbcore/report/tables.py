@@ -11,7 +11,7 @@ import pandas as pd
 from great_tables import GT, html
 
 from tbcore.report.formats import exact, number
-from tbcore.report.outputs import Exhibit, Item, markup
+from tbcore.report.outputs import NO_MATH, Exhibit, Item, markup
 
 
 def table(
@@ -189,7 +189,7 @@ def _render(cells: pd.DataFrame, numeric: list[str], style: str = "") -> str:
         .cols_align("left")
         .cols_align("right", numeric)
     )
-    return f'<div class="exhibit-table {style} tex2jax_ignore">{built.as_raw_html()}</div>'
+    return f'<div class="exhibit-table {style} {NO_MATH}">{built.as_raw_html()}</div>'
 
 
 def grid(cells: pd.DataFrame, style: str = "") -> str:
@@ -197,6 +197,6 @@ def grid(cells: pd.DataFrame, style: str = "") -> str:
     head = "".join(f"<th>{escape(title)}</th>" for title in cells)
     body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in cells.to_numpy(str))
     return (
-        f'<div class="exhibit-table {style} tex2jax_ignore"><table><thead><tr>{head}</tr></thead>'
+        f'<div class="exhibit-table {style} {NO_MATH}"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )

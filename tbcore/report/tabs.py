@@ -6,7 +6,7 @@ from html import escape
 
 from IPython.display import display
 
-from tbcore.report.outputs import ITEM_MIME, Bundle, Exhibit
+from tbcore.report.outputs import ITEM_MIME, NO_MATH, Bundle, Exhibit
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Tabs:
             )
             if ITEM_MIME in caption:
                 records.append({ITEM_MIME: caption[ITEM_MIME], "text/html": "<span hidden></span>"})
-        page = f'<div class="exhibit-tabs tex2jax_ignore">{"".join(sections)}</div>'
+        page = f'<div class="exhibit-tabs {NO_MATH}">{"".join(sections)}</div>'
         return [{"text/html": page, "text/plain": "; ".join(self.tables)}, *records]
 
     def _ipython_display_(self) -> None:
