@@ -126,7 +126,7 @@ space_figure(problem.parameters(everywhere), kinds, "What the first wave leaves.
 # %% tags=["solution"]
 kept = {cut: first.implausibility(everywhere) <= cut for cut in (0.25, 1, 3)}
 found = [
-    f"- {c}: {percent(x.mean())} left, {(is_fit & ~x).sum()} fits lost." for c, x in kept.items()
+    f"- {c}: {percent(x.mean())} left; fits lost: {(is_fit & ~x).sum()}." for c, x in kept.items()
 ]
 say("\n".join(found) + "\n\nA later wave can cut more space, but never brings back a lost fit.")
 

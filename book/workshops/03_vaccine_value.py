@@ -75,7 +75,7 @@ for youngest in (16, 36, 56):
         "Cases averted": cases,
         "Courses a case": courses / cases,
     }
-note = "Younger groups are larger, but older ones hold more of the people who may relapse."
+note = "Younger groups are larger, but an older person is more likely to fall ill."
 table(pd.DataFrame(rows).T.reset_index(names="Ages"), note, digits=3)
 
 # %% [markdown]

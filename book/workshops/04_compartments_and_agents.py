@@ -67,8 +67,8 @@ lines(both, "Carriers, %", "The same infection in both models.")
 
 # %% tags=["solution"]
 rows = [(r0, 100 * (1 - 1 / r0), OneStrain(r0).agents(20_000)[8:].mean()) for r0 in (1.5, 3.0, 5.0)]
-note = "P = 1 − 1/R_0. Each death ends some carriage early, which lowers R_0 by about 1%."
-table(pd.DataFrame(rows, columns=["R_0", "Formula, %", "Agents, %"]), note, digits=3)
+note = "P = 1 − 1/R₀. Each death ends some carriage early, which lowers R₀ by about 1%."
+table(pd.DataFrame(rows, columns=["R₀", "Formula, %", "Agents, %"]), note, digits=3)
 
 # %% [markdown]
 # ## Chance

@@ -14,6 +14,7 @@ from tbcore.book.output import read_marker, replacing
 from tbcore.book.record import book_key, contents_key, write_record
 from tbcore.book.rendering import prepare, render
 from tbcore.book.results import write_results
+from tbcore.book.schedule import Job as Job
 from tbcore.book.schedule import Page, execute_all
 from tbcore.parameters import Parameters
 from tbcore.studies import study_class, study_keys
