@@ -18,7 +18,7 @@ from docx.shared import Cm, Pt
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from tbcore.book.output import read_marker
+from tbcore.book.record import read_runs
 from tbcore.errors import InputError
 from tbcore.report.outputs import CHART_MIME
 from tbcore.studies import study_class
@@ -33,8 +33,8 @@ _WEB_ONLY = r'(?s)<style>.*?</style>|<a download=.*?</a>|<details class="exhibit
 def write_word(book: Path, study: str, path: Path) -> None:
     """Write a study's chapters in a finished build to `path`, without their code or exercises."""
     title = study_class(study).title
-    read_marker(book)
-    if not (chapters := sorted(book.glob(f"notebooks/{study}/*.ipynb"))):
+    names = [name for run in read_runs(book) if run["study"] == study for name in run["chapters"]]
+    if not (chapters := [book / "notebooks" / study / f"{name}.ipynb" for name in sorted(names)]):
         raise InputError(f"{book} has no chapter of {study}. Build it first.")
     if path.suffix.lower() != ".docx" or not path.parent.is_dir():
         raise InputError(f"--out must be a .docx file in a folder that exists, not {path}.")
