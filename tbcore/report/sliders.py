@@ -9,15 +9,15 @@ from tbcore.report.decision_tools import Tools
 from tbcore.report.outputs import Exhibit
 from tbcore.report.tables import table
 
-_VERDICT = (
-    "datum.dalys <= 0 ? 'It averts no DALYs.' : datum.cost <= 0 ? 'It saves money.' : "
-    "'It costs US$' + format(datum.cost / datum.dalys, ',.3r') + ' per DALY averted, which is ' + "
-    "(datum.cost <= threshold * datum.dalys ? 'cost-effective.' : 'above the threshold.')"
-)
-_IMPACT = (
-    "'The programme averts ' + format(datum.cases, ',.3r') + ' cases and ' + "
-    "format(datum.dalys, ',.3r') + ' DALYs.'"
-)
+# Short lines, so that a phone shows them whole.
+_WORDS = """[
+    'The programme averts ' + format(datum.cases, ',.3r') + ' cases',
+    'and ' + format(datum.dalys, ',.3r') + ' DALYs' + (datum.dalys > 0 && datum.cost > 0
+        ? ', at US$' + format(datum.cost / datum.dalys, ',.3r') + ' each,' : '.'),
+    datum.dalys <= 0 ? '' : datum.cost <= 0 ? 'It saves money.'
+        : datum.cost <= threshold * datum.dalys ? 'which is cost-effective.'
+        : 'which is above the threshold.'
+]"""
 
 
 def figure(tools: Tools) -> Exhibit:
@@ -59,9 +59,9 @@ def figure(tools: Tools) -> Exhibit:
     ray = chosen.mark_line(color=charts.INK, strokeDash=[4, 3], strokeWidth=1)
     value = panel(dalys, alt.Y("cost:Q", title=money, axis=short))
     value += ray.encode(dalys, alt.Y("limit:Q", title=money))
-    words = point.transform_calculate(words=f"[{_IMPACT}, {_VERDICT}]")
-    words = words.mark_text(align="left", baseline="top", fontSize=15, lineHeight=21, x=0, y=0)
-    readout = words.encode(text="words:N").properties(width=540, height=40)
+    words = point.transform_calculate(words=" ".join(_WORDS.split()))
+    words = words.mark_text(align="left", baseline="top", fontSize=15, lineHeight=20, x=0, y=0)
+    readout = words.encode(text="words:N").properties(width=540, height=56)
     chart = alt.vconcat(readout, impact | value).add_params(*_controls(tools, grid))
     return charts.figure(chart, caption, data=grid.rename(columns={"free": "net_cost_if_free"}))
 
