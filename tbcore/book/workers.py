@@ -2,6 +2,7 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -25,6 +26,8 @@ _one_at_a_time = threading.Lock()
 @contextmanager
 def local_pool() -> Iterator[Executor]:
     """A process for each core. They end with this one, even if it is killed."""
+    # loky warns when an idle worker ends just as work arrives, but starts another itself.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     pool = ProcessPoolExecutor(
         cores(), timeout=IDLE_SECONDS, env=ONE_THREAD, initializer=follow, initargs=[os.getpid()]
     )

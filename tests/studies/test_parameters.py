@@ -12,7 +12,7 @@ from tbcore.inputs.tables import read_table
 from tbcore.models.tb.structure import State
 from tbcore.report.delhi_gujarat import Report, health, value
 from tbcore.studies import study_class, study_keys
-from tbcore.studies.delhi_gujarat import DelhiGujarat
+from tbcore.studies.delhi_gujarat import DelhiGujarat, projection
 from tbcore.studies.delhi_gujarat.cohort import cohort
 from tbcore.studies.lmic import Lmic
 from tbcore.studies.pneumococcal.one_strain import OneStrain
@@ -155,6 +155,16 @@ def test_the_sliders_grid_gives_what_a_rerun_at_that_price_gives(states):
     means = rerun.sel(setting="Gujarat", perspective="health_system").mean()
     assert point["free"] + 4 * point["doses"] == pytest.approx(float(means["incremental_cost"]))
     assert point["dalys"] == pytest.approx(float(means["dalys_averted"]))
+
+
+def test_projecting_in_batches_changes_nothing(states, monkeypatch):
+    vaccine = states.scenarios["m72/basecase"]
+    monkeypatch.setattr(projection, "BATCH", 5)
+    batched = projection.project.__wrapped__(
+        states.model("Delhi"), states.calibrate("Delhi").parameters, vaccine
+    )
+    monkeypatch.undo()
+    assert batched.equals(states.project("Delhi", vaccine))
 
 
 def test_the_workshops_cohort_and_strain_match_closed_forms(states):

@@ -17,6 +17,8 @@ from tbcore.studies.delhi_gujarat.model import StateModel
 HORIZON = range(2025, 2051)
 TREND_YEARS = range(2000, 2051)
 AGE_BANDS = [*range(0, 80, 5), 80, 90]
+BATCH = 256
+"""Fits that are projected at once. With HIV, a thousand would take a gigabyte."""
 
 
 class Runnable(Protocol):
@@ -46,6 +48,11 @@ def project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset
 
     Counts are people, `years_ill_averted` is person-years, and reductions are per cent.
     """
+    batches = (fits[start : start + BATCH] for start in range(0, len(fits), BATCH))
+    return xr.concat([_project(model, batch, vaccine) for batch in batches], "fit")
+
+
+def _project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset:
     baseline = _baseline(model, fits)
     run = baseline.vaccinate(vaccine.programme(model.setting.years))
     averted = (baseline.flows - run.flows).sum(2)
