@@ -2,6 +2,7 @@ import ast
 import re
 from importlib import import_module
 from importlib.util import find_spec
+from operator import attrgetter
 
 import pytest
 
@@ -76,7 +77,7 @@ def test_only_users_programs_rely_on_forwarded_names():
 @pytest.mark.parametrize("old", _released.MOVED)
 def test_every_forwarded_name_leads_somewhere(old):
     module, _, name = old.partition(":")
-    assert getattr(import_module(module), name or "__all__") is not None
+    assert attrgetter(name or "__all__")(import_module(module)) is not None
 
 
 def test_notebooks_import_no_private_name():

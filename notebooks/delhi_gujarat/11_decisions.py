@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   tbcore:
-#     needs: [fits, grid]
+#     needs: [fits]
 # ---
 
 # %% [markdown]
@@ -19,19 +19,11 @@ seed = 1
 # %% tags=["setup"]
 import pandas as pd
 
-from tbcore.report import sliders
 from tbcore.report.delhi_gujarat import Report
 from tbcore.report.outputs import say
 
 report = Report.open(globals())
 study = report.study
-
-# %% [markdown]
-# ## Try it yourself
-
-# %% tags=["layout"]
-tools = report.appraisal()
-sliders.figure(tools)
 
 # %% [markdown]
 # ## The break-even price
@@ -60,6 +52,7 @@ benefit["No new vaccine"] = 0.0
 (benefit.head(3) / 1e6).round()
 
 # %% tags=["layout"]
+tools = report.appraisal()
 tools.prices_table()
 
 # %% [markdown]
@@ -114,7 +107,7 @@ say(tools.summary())
 
 # %% [markdown]
 # These values cover only the doubt that the supplement models: the fits, the unit costs and the
-# disability weight. Efficacy and duration are fixed, and the sliders show what they change.
+# disability weight. Efficacy and duration are fixed, and the explorer shows what they change.
 # A state could also buy both vaccines, which the supplement does not model.
 #
 # ## Exercise

@@ -1,7 +1,7 @@
 # ---
 # jupyter:
 #   tbcore:
-#     needs: [grid]
+#     needs: [costs]
 # ---
 
 # %% [markdown]
@@ -25,7 +25,6 @@ seed = 1
 # %% tags=["setup"]
 from IPython.display import display
 
-from tbcore.report import sliders
 from tbcore.report.lmic import Report
 from tbcore.report.outputs import say
 
@@ -47,15 +46,9 @@ tools = report.appraisal()
 tools.prices_table()
 
 # %% [markdown]
-# ## Try it yourself
+# ## How sure is the choice?
 #
 # [Making the decision](../delhi_gujarat/11_decisions.ipynb) defines each measure on this page.
-
-# %% tags=["layout"]
-sliders.figure(tools)
-
-# %% [markdown]
-# ## How sure is the choice?
 
 # %% tags=["layout"]
 tools.acceptability_figure()

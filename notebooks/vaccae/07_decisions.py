@@ -21,22 +21,11 @@ seed = 1
 import pandas as pd
 
 from tbcore.economics.information import net_benefit, partial_information, perfect_information
-from tbcore.report import sliders
 from tbcore.report.outputs import say
 from tbcore.report.vaccae import Report
 
 report = Report.open(globals())
 study = report.study
-
-# %% [markdown]
-# ## Try it yourself
-#
-# The efficacy slider starts at 50%, the nearest step to the trial's. By default,
-# [“cases” are person-years with TB](04_health_impact.ipynb).
-
-# %%
-tools = report.appraisal()
-sliders.figure(tools)
 
 # %% [markdown]
 # ## The break-even price
@@ -47,6 +36,7 @@ sliders.figure(tools)
 # discount rate are chosen and not unknown, so they stay fixed.
 
 # %% tags=["layout"]
+tools = report.appraisal()
 tools.prices_table()
 
 # %% [markdown]

@@ -1,9 +1,10 @@
 """Keeps released names working after they move. Nothing else in tbcore imports from here.
 
-`moved.toml` holds entries of two kinds:
+`moved.toml` holds entries of three kinds:
 
     "tbcore.old_module" = ["tbcore.new_module"]        # names it lacks are sought in these
     "tbcore.module:old_name" = "tbcore.other:new_name"
+    "tbcore.module:Class.old_name" = "tbcore.other:new_name"   # a method takes `self`
 
 The modules beside it adapt old signatures to the code that replaced them.
 """
@@ -34,12 +35,24 @@ def _forward(module: str, name: str) -> Any:
     if name == "__all__":
         homes = [sys.modules[module], *map(import_module, MOVED.get(module, []))]
         renamed = [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
-        return [n for home in homes for n in vars(home) if not n.startswith("_")] + renamed
+        names = [n for home in homes for n in vars(home)] + renamed
+        return [n for n in names if not n.startswith("_") and "." not in n]
     if not name.startswith("__"):
         for home in map(import_module, MOVED.get(module, [])):
             if hasattr(home, name):
                 return getattr(home, name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+class _Member:
+    """Stands in a class for a method or a constant, which is loaded on first use."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = module, name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        found = _forward(self.module, self.name)
+        return found.__get__(instance, owner) if hasattr(found, "__get__") else found
 
 
 class _Loader(SourceFileLoader):
@@ -49,6 +62,10 @@ class _Loader(SourceFileLoader):
         if self.path:
             super().exec_module(module)
         vars(module)["__getattr__"] = partial(_forward, module.__name__)
+        for home, _, name in (old.partition(":") for old in MOVED):
+            if home == module.__name__ and "." in name:
+                owner, member = name.split(".")
+                setattr(getattr(module, owner), member, _Member(home, name))
 
 
 class _Finder:

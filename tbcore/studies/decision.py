@@ -1,10 +1,8 @@
 """One choice between vaccine programmes, in the form that every decision tool takes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import product
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -44,9 +42,6 @@ class Decides(ABC):
     """A study with costs and DALYs."""
 
     perspective: ClassVar[str] = "health system"
-    efficacies: ClassVar[tuple[float, ...]] = (0.1, 0.3, 0.5, 0.7, 0.9)
-    durations: ClassVar[tuple[int, ...]] = (5, 10, 15, 20)
-    usual_duration: ClassVar[int] = 10
 
     @property
     @abstractmethod
@@ -61,27 +56,6 @@ class Decides(ABC):
     @abstractmethod
     def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
         """The base cases, or all with another `product`: an efficacy and years of protection."""
-
-    def product_grid(self) -> pd.DataFrame:
-        """Mean results of each setting's options, for each of `efficacies` and `durations`."""
-        parts = []
-        for setting, efficacy, duration in product(self.settings, self.efficacies, self.durations):
-            found = self.decision(setting, (efficacy, duration))
-            means = {n: getattr(found, n).mean(axis=1) for n in ("cases", "dalys", "doses")}
-            free = (found.costs - found.prices[:, None] * found.doses).mean(axis=1)
-            point = {"setting": self.settings[setting], "efficacy": efficacy, "duration": duration}
-            parts.append(pd.DataFrame(point | {"option": found.options, "free": free} | means))
-        return pd.concat(parts, ignore_index=True)
-
-    def grid_jobs(self) -> list[Callable[[], object]]:
-        """The model runs behind `product_grid`."""
-        return [
-            partial(self._vary_efficacy, *each) for each in product(self.settings, self.durations)
-        ]
-
-    def _vary_efficacy(self, setting: str, duration: int) -> None:
-        for efficacy in self.efficacies:
-            self.decision(setting, (efficacy, duration))
 
 
 def paired(fits: ByFit, count: int) -> ByFit:

@@ -236,8 +236,6 @@ class DelhiGujarat(Study[DelhiGujaratParameters], Decides):
                 for state in self.states
                 for name in self.scenarios
             ]
-        if "grid" in needs:
-            steps["Varying the vaccine"] = self.grid_jobs()
         return steps
 
     @cached_property

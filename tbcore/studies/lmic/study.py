@@ -43,8 +43,6 @@ class Lmic(Costed):
         elif needs:
             few = dict.fromkeys([*self.checked_countries, *self.settings])
             steps["Calibrating"] = [partial(self.baselines, code) for code in few]
-        if "grid" in needs:
-            steps["Varying the vaccine"] = self.grid_jobs()
         if "projections" in needs:
             steps["Projecting"] = [partial(self.project, code) for code in self.countries]
         others = self._other_readings() if "readings" in needs else {}

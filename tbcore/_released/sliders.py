@@ -1,4 +1,9 @@
-"""A chart that a reader drives with sliders. It needs no server, since the runs are in the page."""
+"""A chart with sliders over a grid of model runs, for notebooks that do not use an explorer."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -9,6 +14,7 @@ from tbcore.report._appraisal import Tools
 from tbcore.report.outputs import Exhibit
 from tbcore.report.tables import table
 
+EFFICACIES, DURATIONS, USUAL_DURATION = (0.1, 0.3, 0.5, 0.7, 0.9), (5, 10, 15, 20), 10
 # Short lines, so that a phone shows them whole.
 _WORDS = """[
     'The programme averts ' + format(datum.cases, ',.3r') + ' cases',
@@ -19,6 +25,24 @@ _WORDS = """[
         : datum.cost <= threshold * datum.dalys ? 'which is cost-effective.'
         : 'which is above the threshold.'
 ]"""
+
+
+def product_grid(self: Any) -> pd.DataFrame:
+    """Mean results of each setting's options, for each of `efficacies` and `durations`."""
+    parts = []
+    for setting, efficacy, duration in product(self.settings, self.efficacies, self.durations):
+        found = self.decision(setting, (efficacy, duration))
+        means = {n: getattr(found, n).mean(axis=1) for n in ("cases", "dalys", "doses")}
+        free = (found.costs - found.prices[:, None] * found.doses).mean(axis=1)
+        point = {"setting": self.settings[setting], "efficacy": efficacy, "duration": duration}
+        parts.append(pd.DataFrame(point | {"option": found.options, "free": free} | means))
+    return pd.concat(parts, ignore_index=True)
+
+
+def grid_jobs(self: Any) -> list[Callable[[], object]]:
+    """The model runs behind `product_grid`."""
+    points = product(self.settings, product(self.efficacies, self.durations))
+    return [partial(self.decision, *point) for point in points]
 
 
 def figure(tools: Tools) -> Exhibit:
@@ -33,7 +57,8 @@ def figure(tools: Tools) -> Exhibit:
     )
     if not tools.decisions:
         return table(pd.DataFrame(), caption)
-    grid = tools.study.product_grid()
+    study: Any = tools.study
+    grid = study.product_grid()
     chosen = (
         alt.Chart(grid.round(2))
         .transform_filter("datum.setting === place && datum.option === option")
@@ -83,7 +108,8 @@ def _controls(tools: Tools, grid: pd.DataFrame) -> list[alt.Parameter]:
         start = min(values, key=lambda value: abs(value - near))
         return slider(name, label, start, values[0], values[-1], round(values[1] - values[0], 6))
 
-    study, price = tools.study, float(next(iter(tools.decisions.values())).prices[0])
+    study: Any = tools.study
+    price = float(next(iter(tools.decisions.values())).prices[0])
     dearest, highest = (
         float(np.ceil(max(4 * price, 5))),
         float(np.ceil(max(5 * tools.threshold, 500))),
