@@ -23,6 +23,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from tbcore._notes import note
+from tbcore._rules import Rule
 from tbcore.errors import InputError, unknown
 from tbcore.inputs._files.numbers import figure
 from tbcore.inputs._files.sheets import Percentage
@@ -96,6 +97,8 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     tables: ClassVar[tuple[Any, ...]] = ()
     """The input tables whose cells are parameters, each a `TableParameters`."""
+    _rules: ClassVar[tuple[Rule, ...]] = ()
+    """Rules between parameters, which an explorer applies too. Those of every base class hold."""
 
     size: Size = parameter("quick", "How many fits and draws", source="", status="")
     seed: int = parameter(1, "Seed of every random draw", source="", status="", ge=0, le=2**32 - 1)
@@ -132,7 +135,13 @@ class Parameters(BaseModel):
     def _check_tables(self) -> Self:
         for table in self.tables:
             table.check(self)
+        for rule in self._all_rules():
+            rule.check(vars(self))
         return self
+
+    @classmethod
+    def _all_rules(cls) -> list[Rule]:
+        return [rule for base in cls.__mro__[::-1] for rule in vars(base).get("_rules", ())]
 
     @classmethod
     def checked(cls, values: Mapping[str, object]) -> Self:

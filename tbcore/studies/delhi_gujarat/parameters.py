@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import TypeAdapter, model_validator
 
+from tbcore._rules import Rule, at_most
 from tbcore.inputs.tables import read_table
 from tbcore.models.tb.vaccines import Prevents, Vaccine, WorksIn
 from tbcore.parameters import (
@@ -152,19 +153,6 @@ class Choices(Parameters):
         check_own_place(self, "state", PREFIXES)
         if self.state_name and not self.state_targets:
             raise ValueError(f"Give state_targets too: a table of what {self.state_name} must fit.")
-        for key, vaccine in self.scenarios().items():
-            own = key.replace("/", "_") + "_"
-            own = own if hasattr(self, f"{own}campaign_min_age") else f"{key[:3]}_"
-            if vaccine.campaign_min_age > vaccine.campaign_max_age:
-                raise ValueError(
-                    f"{own}campaign_min_age cannot be {vaccine.campaign_min_age}. Allowed: 0 to "
-                    f"{own}campaign_max_age, which is {vaccine.campaign_max_age}."
-                )
-            if vaccine.campaign_max_age >= 80 and vaccine.campaign_max_age not in (89, 99):
-                raise ValueError(
-                    f"{own}campaign_max_age cannot be {vaccine.campaign_max_age}. Allowed: 0 to "
-                    "79, 89 or 99, since the model groups ages 80-89 and 90-99."
-                )
         return self
 
     def scenarios(self) -> dict[str, Vaccine]:
@@ -204,6 +192,20 @@ if TYPE_CHECKING:
     DelhiGujaratParameters = Choices
 else:
     DelhiGujaratParameters = with_tables(Choices, "DelhiGujaratParameters", **_SCENARIO_FIELDS)
+
+DelhiGujaratParameters._rules = tuple(
+    rule
+    for oldest in DelhiGujaratParameters.model_fields
+    if oldest.endswith("campaign_max_age")
+    for rule in (
+        at_most(oldest.replace("_max_", "_min_"), oldest, "0"),
+        Rule(
+            f"{oldest} < 80 or {oldest} in (89, 99)",
+            f"{oldest} cannot be {{{oldest}}}. Allowed: 0 to 79, 89 or 99, since the model groups "
+            "ages 80-89 and 90-99.",
+        ),
+    )
+)
 
 AS_PRINTED = {
     "introduction_cost": "targeted_population",
