@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from tbcore.models._compiled import entry_point
 from tbcore.models.lanes import Lanes, _first, as_lanes, splat
-from tbcore.models.tb.structure import ADULT_AGE, AGES, Flow, Layer, NaturalHistory, State
+from tbcore.models.tb.structure import ADULT_AGE, AGES, Flow, Layer, NaturalHistory, State, Term
 
 N_AGES, N_STATES, N_RATES = len(AGES), len(State), len(fields(NaturalHistory))
 NAIVE, FAST, _, _, SUBCLINICAL, CLINICAL, TREATED, _ = (state.value for state in State)
@@ -31,6 +31,15 @@ Rates = _record("Rates", [field.name for field in fields(NaturalHistory)])
 Cell = _record("Cell", [state.name.lower() for state in State])
 _MU_T = Rates._fields.index("treatment_mortality")
 _AFTER_MU_T = _MU_T + 1  # numba slices a tuple only by constants
+_Trend = _record("_Trend", [term.name.lower() for term in Term])
+_N_TERMS = len(Term)
+_ETA, _P_T, _THETA, _SIGMA, _RHO, _MU_DC = map(
+    Rates._fields.index,
+    (
+        "treatment_initiation", "transmission", "fast_progression", "reactivation", "relapse",
+        "clinical_mortality",
+    ),
+)  # fmt: skip
 
 # Nothing here allocates, so reference counting (_nrt) is off; helpers need no Python entry point.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
@@ -49,6 +58,7 @@ class Calendar(NamedTuple):
     report_row: NDArray  # where the year goes in the report, or -1
     occupied: NDArray = _ALL_LAYERS  # those that need solving: (year or one row, age, layer)
     treatment_mortality_scale: NDArray = np.ones(1, np.float32)  # by year, or one for all
+    trend_row: NDArray = np.zeros(1, int)  # the row of `trends` by year, or one for all
 
 
 class Design(NamedTuple):
@@ -166,6 +176,29 @@ def _rates_in_force(rates: Any, step: Step) -> Any:
     r = _first(rates, N_RATES)
     scaled = (step.treatment_mortality_scale * r[_MU_T],)
     return Rates(*(r[:_MU_T] + scaled + r[_AFTER_MU_T:]))
+
+
+@inlined
+def _apply_trend(rates: Any, trend: Any, has_hiv: bool, in_force: Any) -> None:
+    """Write one year's rates into `in_force`."""
+    for stratum in range(len(rates)):
+        progression, fatality = trend.progression, trend.fatality
+        if has_hiv and stratum % 3:
+            progression, fatality = (
+                progression * trend.hiv_progression,
+                fatality * trend.hiv_fatality,
+            )
+        for adult in range(2):
+            r = in_force[stratum, adult]
+            for rate in range(N_RATES):
+                r[rate] = rates[stratum, adult, rate]
+            r[_ETA] *= trend.detection
+            r[_P_T] *= trend.transmission
+            r[_THETA] *= progression
+            r[_SIGMA] *= progression
+            r[_RHO] *= progression
+            r[_MU_DC] *= fatality
+            r[_MU_T] *= fatality
 
 
 @inlined
@@ -463,6 +496,8 @@ def advance(
     work: Any,
     calendar: Calendar,
     design: Design,
+    trends: Any = None,
+    in_force: Any = None,
 ) -> None:
     """Run `people` through every year of the calendar, in place.
 
@@ -472,11 +507,12 @@ def advance(
     hiv_factors (2,), λ_Hfit and α_Hfit;
     scaling (year, age), the factors that match the population, or one row if they are not kept;
     report (row, stratum, age group, mid-year states then yearly flows), added to;
-    work (3, age), scratch space.
+    work (3, age), scratch space;
+    trends (row, term), factors on the rates, and `in_force`, scratch space shaped like `rates`.
     """
     now, ahead, by_class = as_lanes(people), as_lanes(guess), as_lanes(rates)
     factors, counts, scratch = as_lanes(scaling), as_lanes(report), as_lanes(work)
-    exposure, infectious, hiv = scratch[:2], scratch[2], as_lanes(hiv_factors)
+    exposure, infectious, fitted = scratch[:2], scratch[2], as_lanes(hiv_factors)
     layers = len(now)
     for year in range(len(calendar.population)):
         steps, row = calendar.steps[year], calendar.report_row[year]
@@ -484,6 +520,12 @@ def advance(
         occupied = calendar.occupied[year % len(calendar.occupied)]
         deaths = calendar.treatment_mortality_scale[year % len(calendar.treatment_mortality_scale)]
         step = Step(1 / steps, calendar.treatment_scale[year], row, occupied, deaths)
+        hiv = fitted[0], fitted[1]
+        if trends is not None:
+            of_year = as_lanes(trends)[calendar.trend_row[year % len(calendar.trend_row)]]
+            trend, by_class = _Trend(*_first(of_year, _N_TERMS)), as_lanes(in_force)
+            _apply_trend(as_lanes(rates), trend, design.has_hiv, by_class)
+            hiv = fitted[0] * trend.hiv_infection, fitted[1] * trend.art_starts
         _start_year(now, factors[year % len(factors)], calendar.population[year], design)
         if layers > 1:
             _pool_unprotected(now, occupied)

@@ -22,6 +22,8 @@ from tbcore.models.tb.structure import (
     Programme,
     Setting,
     State,
+    Term,
+    Trends,
 )
 
 
@@ -74,9 +76,13 @@ def solve(
     programme: Programme | None = None,
     tolerance: float = 1e-7,
     hiv: Hiv | None = None,
+    trends: Trends | None = None,
 ) -> Run:
     """Run one parameter set, reporting all ages together. `initial_shares` is by state."""
-    arguments = history, initial_shares, setting, tuple(years), tolerance, hiv
+    factors = np.ones((len(setting.years), len(Term)))
+    if trends:
+        factors = trends._table[0, trends._rows(setting.years)]
+    arguments = history, initial_shares, setting, tuple(years), tolerance, hiv, factors
     run, scaling = _solve(*arguments, None, {})
     return _solve(*arguments, programme, scaling)[0] if programme else run
 
@@ -88,18 +94,20 @@ def _solve(
     years: tuple[int, ...],
     tolerance: float,
     hiv: Hiv | None,
+    factors: Array,
     programme: Programme | None,
     scaling: dict[int, Array],
 ) -> tuple[Run, dict[int, Array]]:
     layers, strata = programme.layers if programme else 1, np.array(setting.strata)
     by_age = history.stack(1, len(strata))[0][:, (AGES >= ADULT_AGE).astype(int)]
-    p = SimpleNamespace(**{f.name: by_age[..., i] for i, f in enumerate(fields(history))})
+    rates = {f.name: by_age[..., i] for i, f in enumerate(fields(history))}
+    p = SimpleNamespace()
     p.infection_risk, p.disease_risk = np.ones((2, layers, 1, 1))
     if programme:
         p.infection_risk[Layer.PROTECTED :, 0, 0] -= programme.infection_efficacy
         p.disease_risk[Layer.PROTECTED :, 0, 0] -= programme.disease_efficacy
         p.cuts_progression = programme.reinfection == "progression"
-    treatment_mortality = p.treatment_mortality
+    with_hiv = (np.arange(len(strata))[:, None] % 3 > 0) & (hiv is not None)
     people = np.zeros((len(State), layers, len(strata), len(AGES)))
     people[:, 0] = initial_shares[:, None, None] * np.outer(strata, setting.population[0])
     size, shape = people.size, people.shape
@@ -107,10 +115,9 @@ def _solve(
     def derivative(_: float, y: Array, row: int) -> Array:
         now, courses = y[:size].reshape(shape), np.zeros(len(strata))
         eta = setting.treatment_scale[row] * p.treatment_initiation
-        p.treatment_mortality = setting._treatment_mortality_scale[row] * treatment_mortality
         change, flows = equations(now, p, setting.contacts[row], eta)
         if hiv:
-            change += _hiv_equations(now, hiv, row)
+            change += _hiv_equations(now, hiv, row, factors[row])
         if programme:
             waned = programme.waning * now[:, Layer.PROTECTED :]
             change[:, Layer.PROTECTED :] -= waned
@@ -125,6 +132,8 @@ def _solve(
 
     states, flows = [], []
     for row, year in enumerate(range(setting.first_year, years[-1] + 1)):
+        vars(p).update(_in_force(rates, factors[row], with_hiv))
+        p.treatment_mortality = setting._treatment_mortality_scale[row] * p.treatment_mortality
         people = _age(people, setting.population[row, 0] * strata)
         people *= scaling.setdefault(year, setting.population[row] / people.sum((0, 1, 2)))
         counted = np.zeros((len(Flow), len(strata)))
@@ -148,6 +157,19 @@ def _solve(
     return Run(years, np.array([states])[:, :, :, None], np.array([flows])[:, :, :, None]), scaling
 
 
+def _in_force(rates: dict[str, Array], trend: Array, with_hiv: Array) -> dict[str, Array]:
+    """The rates of a year that has these factors, by `Term`."""
+    progression = trend[Term.PROGRESSION] * np.where(with_hiv, trend[Term.HIV_PROGRESSION], 1)
+    fatality = trend[Term.FATALITY] * np.where(with_hiv, trend[Term.HIV_FATALITY], 1)
+    factors = {
+        "treatment_initiation": trend[Term.DETECTION],
+        "transmission": trend[Term.TRANSMISSION],
+        **dict.fromkeys(["fast_progression", "reactivation", "relapse"], progression),
+        **dict.fromkeys(["clinical_mortality", "treatment_mortality"], fatality),
+    }
+    return {name: factors.get(name, 1) * rate for name, rate in rates.items()}
+
+
 def _age(people: Array, births: Array) -> Array:
     moving = people * np.append(1 / np.diff(AGES), 0)
     aged = people - moving + np.roll(moving, 1, axis=-1)
@@ -155,10 +177,10 @@ def _age(people: Array, births: Array) -> Array:
     return aged
 
 
-def _hiv_equations(people: Array, hiv: Hiv, row: int) -> Array:
+def _hiv_equations(people: Array, hiv: Hiv, row: int, trend: Array) -> Array:
     negative, untreated, on_art = (people[:, :, status::3] for status in range(3))
-    infections = hiv.factors[0, 0] * hiv.infection[row] * negative
-    starts = hiv.factors[0, 1] * hiv.art_initiation[row] * untreated
+    infections = trend[Term.HIV_INFECTION] * hiv.factors[0, 0] * hiv.infection[row] * negative
+    starts = trend[Term.ART_STARTS] * hiv.factors[0, 1] * hiv.art_initiation[row] * untreated
     stops = hiv.art_discontinuation * on_art
     change = [
         -infections,

@@ -19,6 +19,8 @@ from tbcore.models.tb.structure import (
     Programme,
     Setting,
     State,
+    Term,
+    Trends,
 )
 from tbcore.parallel import thread_map
 
@@ -51,6 +53,7 @@ class _Plan:
     age_group: NDArray[np.intp]
     steps_per_year: int
     hiv: Hiv | None
+    trends: Trends
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,10 @@ class Baseline(Run):
     _scaling: Packed
 
     def restart(self, years: Sequence[int], history: NaturalHistory | None = None) -> "Baseline":
-        """Run on from the start of the first reported year, with new rates if given."""
+        """Run on from the start of the first reported year, with new rates if given.
+
+        Any trends act on the new rates as they did on the old.
+        """
         plan = replace(self._plan, years=_checked(years, self.years[0], self._plan.setting))
         if history:
             rates = history.stack(plan.sets, len(plan.setting.strata))
@@ -102,6 +108,7 @@ def simulate(
     age_groups: Sequence[int] = (0,),
     steps_per_year: int = STEPS_PER_YEAR,
     hiv: Hiv | None = None,
+    trends: Trends | None = None,
 ) -> Baseline:
     """Run from the setting's first year to the last of `years`, with no new vaccine.
 
@@ -122,7 +129,10 @@ def simulate(
     sets = len(initial_shares)
     rates = lanes.pack(history.stack(sets, len(setting.strata)))
     age_group = np.searchsorted(age_groups, AGES, side="right") - 1
-    plan = _Plan(setting, sets, rates, years, age_group, steps_per_year, hiv)
+    trends = trends or Trends(setting.first_year, np.ones((sets, 0, len(Term))))
+    if len(trends.factors) != sets:
+        raise ValueError("trends must have factors for each parameter set.")
+    plan = _Plan(setting, sets, rates, years, age_group, steps_per_year, hiv, trends)
     by_stratum_and_age = np.outer(setting.strata, setting.population[0]).astype(np.float32)
     people = lanes.zeros(len(rates), 1, len(setting.strata), len(AGES), len(State))
     shares = lanes.pack(initial_shares)[:, None, None]
@@ -199,9 +209,12 @@ def _advance(
     exits = (
         (hiv.art_discontinuation, hiv.untreated_mortality, hiv.art_mortality) if hiv else (0, 0, 0)
     )
+    trend_table, trend_row = plan.trends._table, plan.trends._rows(span)
+    trends = lanes.pack(trend_table)
     if hiv:
         hiv_rates[:, 0], hiv_rates[:, 1] = hiv.infection[rows], hiv.art_initiation[rows]
-        if (hiv.factors[:, 1].max() * hiv_rates[:, 1] > 1.9 * steps[:, None]).any():
+        fastest = (hiv.factors[:, 1:] * trend_table[..., Term.ART_STARTS]).max(0)[trend_row]
+        if (fastest * hiv_rates[:, 1].max(1) > 1.9 * steps).any():
             raise ValueError("ART starts too fast for this step to keep every state positive.")
     calendar = kernel.Calendar(
         population=np.ascontiguousarray(setting.population[rows], np.float32),
@@ -213,6 +226,7 @@ def _advance(
         occupied=_occupied(coverage.max(axis=1) > 0, people.shape[1]),
         hiv=hiv_rates,
         report_row=np.array([plan.years.index(y) if y in plan.years else -1 for y in span], int),
+        trend_row=trend_row,
     )
     design = kernel.Design(
         birth_shares=np.array(setting.strata, np.float32),
@@ -234,7 +248,10 @@ def _advance(
         factors = lanes.zeros(1, len(AGES)) if scaling is None else scaling[batch]
         guess, work = lanes.zeros(*people.shape[1:-1]), lanes.zeros(3, len(AGES))
         inputs = plan.rates[batch], hiv_factors[batch], factors
-        kernel.advance(people[batch], *inputs, report[batch], guess, work, calendar, design)
+        yearly = trends[batch], lanes.zeros(*plan.rates.shape[1:-1])
+        kernel.advance(
+            people[batch], *inputs, report[batch], guess, work, calendar, design, *yearly
+        )
 
     thread_map(run_batch, range(len(people)))
     values = lanes.unpack(report, plan.sets).astype(float)

@@ -59,6 +59,41 @@ class HivStatus(IntEnum):
     ON_ART = 2
 
 
+class Term(IntEnum):
+    """What may change from year to year, differently in each parameter set."""
+
+    DETECTION = 0  # η
+    TRANSMISSION = 1  # p_T
+    PROGRESSION = 2  # θ, σ and ρ
+    FATALITY = 3  # μ_DC and μ_T; the other exits do not change
+    HIV_PROGRESSION = 4  # θ, σ and ρ again, in people with HIV
+    HIV_FATALITY = 5  # μ_DC and μ_T again, in people with HIV
+    HIV_INFECTION = 6  # λ_H
+    ART_STARTS = 7  # α_H
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Factors on the rates, which are 1 before `first_year` and level after their last year."""
+
+    first_year: int
+    factors: Array
+    """By (set, year, `Term`)."""
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.factors) & (self.factors >= 0)).all():
+            raise ValueError("The factors of a trend must be finite and not negative.")
+
+    @property
+    def _table(self) -> Array:
+        """The factors, after a first row of ones."""
+        return np.concatenate([np.ones((len(self.factors), 1, len(Term))), self.factors], axis=1)
+
+    def _rows(self, years: ArrayLike) -> NDArray[np.intp]:
+        """Each year's row of `_table`."""
+        return np.clip(np.asarray(years, int) - self.first_year + 1, 0, self.factors.shape[1])
+
+
 @dataclass(frozen=True)
 class Hiv:
     """Movement between the HIV strata, per person-year, whatever a person's TB state."""
