@@ -46,6 +46,8 @@ _KEYS = {
     "countrycode": "iso3", "country": "country", "countryname": "country", "area": "country",
 }  # fmt: skip
 _MILLIONS = re.compile(r"(?i)(\d+(?:[.,]\d+)?) ?m(?:illion)?")
+_ROUNDED_UP = re.compile(r"1000\s000")
+"""How UNAIDS prints a number that rounds up to a million."""
 
 
 def read_unaids(
@@ -201,4 +203,6 @@ def _in_full(cell: object) -> object:
     """A cell such as `1.8 m` as a number. It is text, so it keeps its point in any locale."""
     if isinstance(cell, str) and (match := _MILLIONS.fullmatch(cell)):
         return float(round(1e6 * float(match[1].replace(",", "."))))
+    if isinstance(cell, str) and _ROUNDED_UP.fullmatch(cell):
+        return 1e6
     return "" if _is_blank(cell) else cell

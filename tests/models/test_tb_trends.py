@@ -67,6 +67,6 @@ def test_impossible_trends_are_refused():
         Trends(2000, -np.ones((1, 1, len(Term))))
     with pytest.raises(ValueError, match="each parameter set"):
         simulate(history, shares, setting, years=YEARS, trends=wandering(2))
+    fast = Trends(2000, np.full((1, 1, len(Term)), 1e4))
     with pytest.raises(ValueError, match="ART starts too fast"):
-        fast = Trends(2000, np.full((1, 1, len(Term)), 1e4))
         simulate(history, shares, setting, years=YEARS, hiv=hiv, trends=fast)
