@@ -27,7 +27,8 @@ def _of(vaccine: str) -> list[str]:
 
 
 _CAMPAIGN = [
-    f"adult_campaign_{n}" for n in ("min_age", "coverage_low", "coverage", "coverage_high")
+    f"adult_campaign_{n}"
+    for n in ("min_age", "max_age", "coverage_low", "coverage", "coverage_high")
 ]
 AFFECTS = (
     # Which countries are counted is checked apart, and both samplers have one target.

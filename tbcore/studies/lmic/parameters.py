@@ -1,9 +1,11 @@
 """What a user can change in the 105-country study."""
 
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
-from tbcore.parameters import Parameters, parameter
+from pydantic import model_validator
+
+from tbcore.parameters import Parameters, check_order, parameter
 from tbcore.studies.lmic._cost_parameters import COSTS as COSTS
 from tbcore.studies.lmic._cost_parameters import CostChoices
 from tbcore.studies.lmic._epidemic_parameters import MOST_FITS as MOST_FITS
@@ -32,6 +34,9 @@ class _VaccineChoices(Parameters):
     adult_routine_coverage_low: float = _coverage(0.7, "The same at low coverage")
     adult_routine_coverage_high: float = _coverage(0.9, "The same at high coverage")
     adult_campaign_min_age: int = _age(10, "Youngest age in the campaign")
+    adult_campaign_max_age: int = _age(
+        99, "Oldest age in the campaign; the model holds 80-89 and 90-99 as bands", le=99
+    )
     adult_campaign_coverage: float = _coverage(0.7, "Campaign coverage")
     adult_campaign_coverage_low: float = _coverage(0.5, "The same at low coverage")
     adult_campaign_coverage_high: float = _coverage(0.9, "The same at high coverage")
@@ -41,6 +46,11 @@ class _VaccineChoices(Parameters):
     infant_routine_coverage: float = _coverage(0.85, "Coverage in the first year of life")
     infant_routine_coverage_low: float = _coverage(0.75, "The same at low coverage")
     infant_routine_coverage_high: float = _coverage(0.95, "The same at high coverage")
+
+    @model_validator(mode="after")
+    def _check_campaign(self) -> Self:
+        check_order(vars(self), "adult_campaign_min_age", "adult_campaign_max_age")
+        return self
 
 
 class Choices(CostChoices, _VaccineChoices, EpidemicChoices):

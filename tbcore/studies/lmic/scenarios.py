@@ -23,7 +23,7 @@ def scenarios(p: LmicParameters, vaccine: str, year: int) -> dict[str, Scenario]
         routine_age=p.adult_routine_age if adult else 0,
         routine_coverage=getattr(p, f"{vaccine}_routine_coverage"),
         campaign_min_age=p.adult_campaign_min_age,
-        campaign_max_age=99,
+        campaign_max_age=p.adult_campaign_max_age,
         campaign_coverage=p.adult_campaign_coverage if adult else 0,
         repeat_interval=len(YEARS),  # never, within the horizon
         scale_up_years=p.scale_up_years,
