@@ -9,8 +9,8 @@ import xarray as xr
 
 from tbcore.cache import cached, fingerprint
 from tbcore.models.tb.measures import measures
-from tbcore.models.tb.simulation import Baseline
-from tbcore.models.tb.structure import Flow, Setting
+from tbcore.models.tb.simulation import Baseline, Run
+from tbcore.models.tb.structure import Flow, HivStatus, Setting
 from tbcore.models.tb.vaccines import Vaccine
 
 HORIZON = range(2025, 2051)
@@ -59,11 +59,31 @@ def _project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Datase
         "tb_related_deaths_averted": averted[..., Flow.DEATHS] + averted[..., Flow.POST_TB_DEATHS],
         "extra_people": (run.population - baseline.population).sum(2),
     }
+    changes |= _hiv_changes(baseline, run)
     return xr.Dataset(
         {name: labelled(change) for name, change in changes.items()}
         | {"courses": xr.Variable(("fit", "year"), run.flows[..., Flow.COURSES].sum((2, 3)))},
         coords={"year": list(HORIZON), "age": AGE_BANDS},
     )
+
+
+def _hiv_changes(baseline: Baseline, run: Run) -> dict[str, np.ndarray]:
+    """What changes for people with HIV, if the model has any."""
+    if not (hiv := baseline._plan.hiv):
+        return {}
+    extra = run.population - baseline.population
+    ill = baseline.flows[..., Flow.YEARS_ILL] - run.flows[..., Flow.YEARS_ILL]
+    untreated, on_art = (
+        np.s_[:, :, status :: len(HivStatus)] for status in (HivStatus.UNTREATED, HivStatus.ON_ART)
+    )
+    deaths = hiv.untreated_mortality * extra[untreated] + hiv.art_mortality * extra[on_art]
+    return {
+        "years_ill_averted_untreated_hiv": ill[untreated].sum((2, 3)),
+        "years_ill_averted_on_art": ill[on_art].sum((2, 3)),
+        "extra_years_untreated_hiv": extra[untreated].sum((2, 3)),
+        "extra_years_on_art": extra[on_art].sum((2, 3)),
+        "extra_hiv_deaths": deaths.sum(2),
+    }
 
 
 _last_baseline: dict[str, Baseline] = {}
