@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from tbcore.book import _caveats
+from tbcore.book._explorer.links import Links
 from tbcore.book.pages import raw
 from tbcore.report import _agreement, headlines, report_class
 from tbcore.report._header import notes_html
@@ -26,6 +27,7 @@ def opening_page(key: str, notebooks: Path, results: pd.DataFrame | None, source
     if headline := headlines.headline(key, results, wide=True):
         answer = f'<p class="{NO_MATH}">{escape(headline.text)}</p>'
         parts += ["## The answer", raw(answer, headline.chart)]
+    parts.append(Links(source).invitation(key))
     if notes := [
         n for path in chapters for n in _caveats.of_notebook(json.loads(path.read_bytes()))
     ]:

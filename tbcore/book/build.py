@@ -11,6 +11,7 @@ import nbformat
 
 from tbcore._notes import Note
 from tbcore.book import _caveats
+from tbcore.book._explorer import links, plan, site
 from tbcore.book._progress import display
 from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
 from tbcore.book.comparison import beside_default
@@ -50,9 +51,11 @@ def build_pages(
     pages, defaults = _with_defaults(pages, compare)
     with replacing(out) as staging, display() as progress:
         notebooks, wanted = staging / "notebooks", [*pages, *defaults.values()]
+        explorers = plan.plans(pages, out)
+        exports = {each.study: each.steps() for each in explorers}
         with ThreadPoolExecutor(1) as thread:
             prepared = thread.submit(prepare, staging / "source")
-            executed = execute_all(wanted, staging / "running", progress, scheduler)
+            executed = execute_all(wanted, staging / "running", progress, scheduler, exports)
             prepared.result()
         usual = dict(zip(defaults, executed[len(pages) :], strict=True))
         for page, content, notes in zip(pages, executed, known, strict=False):
@@ -60,9 +63,10 @@ def build_pages(
             _store(notebooks / f"{name}.ipynb", content, usual.get(name), notes)
         kept = _keep_others(out / "notebooks", notebooks)
 
-        key = book_key(notebooks)
+        key = site.key(book_key(notebooks), explorers, out)
         if read_marker(out).get("key") != [key, contents_key(out)]:
             task = progress.add_task("Rendering the book", total=1)
+            site.write(explorers, out, staging / "source" / links.STAGED)
             with ThreadPoolExecutor(1) as thread:
                 written = thread.submit(write_results, notebooks, staging / "results")
                 render(notebooks, staging / "source", staging / "html")

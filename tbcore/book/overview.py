@@ -1,6 +1,7 @@
 """The parts of the prose pages that come from the executed notebooks."""
 
 import re
+from collections.abc import Collection
 from html import escape
 from pathlib import Path
 
@@ -26,7 +27,10 @@ def fragments(notebooks: Path) -> dict[str, str]:
 
 
 def _fragments(
-    notebooks: Path, items: pd.DataFrame, results: dict[str, pd.DataFrame]
+    notebooks: Path,
+    items: pd.DataFrame,
+    results: dict[str, pd.DataFrame],
+    explorers: Collection[str] = (),
 ) -> dict[str, str]:
     order = headlines.in_book_order(study_keys())
     first_pages = {key: min(notebooks.glob(f"{key}/*.ipynb"), default=None) for key in order}
@@ -37,6 +41,7 @@ def _fragments(
             title,
             f"{key}/{'index' if key in opens else page.stem}",
             headlines.headline(key, results.get(key)),
+            key if key in explorers else "",
         )
         for key, title in titles.items()
         if (page := first_pages[key])
@@ -72,8 +77,13 @@ def with_exhibits(text: str, notebooks: Path) -> str:
     return _EXHIBIT.sub(find, text)
 
 
-def _card(title: str, page: str, headline: headlines.Headline | None) -> str:
+def _card(title: str, page: str, headline: headlines.Headline | None, explorer: str) -> str:
     link = f'<a href="../notebooks/{page}.html"><b>{escape(title)}</b></a>'
+    if explorer:
+        name = escape(f"Explore {title}")
+        link += (
+            f' <a class="explore" href="../explore/{explorer}.html" aria-label="{name}">Explore</a>'
+        )
     text, chart = (escape(headline.text), as_html(headline.chart.body)) if headline else ("", "")
     return f'<div class="headline {NO_MATH}"><p>{link}<br>{text}</p>{chart}</div>'
 

@@ -17,6 +17,8 @@ import vl_convert
 from tbcore import cache, paths
 from tbcore.book import _assets, _contents, overview
 from tbcore.book._dollars import protected
+from tbcore.book._explorer.links import STAGED, Links
+from tbcore.book._explorer.plan import FOLDER
 from tbcore.book._opening import opening_page
 from tbcore.book.chapters import WORKSHOPS
 from tbcore.book.pages import to_page
@@ -73,6 +75,8 @@ def render(notebooks: Path, source: Path, html: Path) -> None:
     # The page's download button should give the notebook that runs, not its web form.
     for page, path in present.items():
         shutil.copy(path, built / "_sources" / page)
+    if (source / STAGED).exists():
+        shutil.move(source / STAGED, built / FOLDER)
     shutil.move(built, html)
 
 
@@ -90,6 +94,7 @@ def _fill(source: Path, generated: dict[str, str]) -> None:
 
 def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> None:
     roots = {paths.book(), *(study_class(key).folder for key in study_keys())}
+    explorers = Links(source)
 
     def unlink_absent(text: str, page: str) -> str:
         def replace(link: re.Match[str]) -> str:
@@ -98,15 +103,16 @@ def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> Non
             absent = known and target not in present
             return link[1] if absent else link[0]
 
-        return _CHAPTER_LINK.sub(replace, text)
+        return explorers.resolved(_CHAPTER_LINK.sub(replace, text))
 
     for path in source.glob("book/**/*.md"):
         text = unlink_absent(path.read_text("utf-8"), path.relative_to(source).as_posix())
         path.write_text(overview.with_exhibits(text, notebooks), "utf-8")
     items, results = collect(notebooks)
-    _fill(source, overview._fragments(notebooks, items, results))
+    _fill(source, overview._fragments(notebooks, items, results, explorers.records))
     for page, path in present.items():
         notebook = to_page(nbformat.read(path, as_version=4))
+        explorers.add_to(notebook, path.parent.name)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = unlink_absent(cell.source, page)

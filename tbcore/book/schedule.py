@@ -44,9 +44,16 @@ class Page:
 
 
 def execute_all(
-    pages: Sequence[Page], scratch: Path, progress: Progress, scheduler: str | None = None
+    pages: Sequence[Page],
+    scratch: Path,
+    progress: Progress,
+    scheduler: str | None = None,
+    exports: Mapping[Study, Steps] | None = None,
 ) -> list[bytes]:
-    """Each page's executed notebook. Those in the cache are not run again."""
+    """Each page's executed notebook. Those in the cache are not run again.
+
+    `exports` is unfinished work that follows a study's own steps, and that no notebook needs.
+    """
     with _accepting_any_processor() if scheduler else nullcontext():
         executed = {page.entry: _stored(page) for page in pages}
         by_study: dict[Study, list[Page]] = defaultdict(list)
@@ -54,6 +61,8 @@ def execute_all(
             by_study[page.study].append(page)
         # One after the other, since workers and kernels together come near to 4 GB.
         steps = {study: _unfinished(_steps(study, own)) for study, own in by_study.items()}
+        for study, more in (exports or {}).items():
+            steps[study] = steps.get(study, {}) | more
         _run_stages({study: left for study, left in steps.items() if left}, progress, scheduler)
         _run_notebooks(list(by_study.values()), scratch, progress, executed)
     shutil.rmtree(scratch, ignore_errors=True)
