@@ -38,7 +38,8 @@ class Input:
     """Stands, anywhere in a stage's arguments, for the value of a parameter.
 
     It arrives as the float, int or bool that is declared. A choice arrives as its position in the
-    `Literal`. An empty value arrives as the place's default, or else as NaN.
+    `Literal`. An empty value arrives as the place's default, or else as NaN. A parameter that is
+    not on offer keeps the build's value.
     """
 
     name: str
@@ -138,20 +139,8 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Rule:
-    """A limit on a parameter beyond its declared range."""
-
-    name: str
-    message: str
-    """Python's own, with `{parameter}` where it gives a value."""
-    at_most: str = ""
-    """Another parameter."""
-    among: Sequence[float] = ()
-
-
-@dataclass(frozen=True)
 class Explorer:
-    """A study's explorer. Ranges, units and messages are those that the study declares."""
+    """A study's explorer. Ranges, units, rules and messages are those that the study declares."""
 
     study: Study
     groups: Mapping[str, Sequence[str]]
@@ -164,7 +153,6 @@ class Explorer:
     """The scenarios that are run unless others are asked for."""
     place: Callable[[str], Place]
     """Builds a setting's work afresh, from the study's fits."""
-    rules: Sequence[Rule] = ()
     common: Sequence[NDArray] = ()
     """Arrays that many places pass whole, and that are downloaded once."""
 
@@ -273,7 +261,8 @@ def run(
         of `chances` at `thresholds`, and the `chance` at the `threshold` in force.
     """
     place = explorer.place(setting)
-    values = explorer.defaults(place) | {n: v for n, v in values.items() if v is not None}
+    changes = {name: value for name, value in values.items() if value is not None}
+    values = dict(explorer.study.parameters) | explorer.defaults(place) | changes
     parts = [summarised(setting, key, place.outcomes[key]) for key in scenarios or explorer.shown]
 
     def given(x: Any) -> Any:
