@@ -26,7 +26,7 @@ def engine_page(explorer, settings):
         pytest.skip("Install Chromium to run the browser tests.")
     data = [_packing.program(explorer), {key: _packing.packed(explorer, key) for key in settings}]
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        shutil.copy(paths.SOURCE / "book" / "_static" / "engine.js", folder)
+        shutil.copy(paths.PACKAGE / "book" / "_explorer" / "engine.js", folder)
         (index := Path(folder, "index.html")).write_text('<script src="engine.js"></script>')
         flags = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=flags).new_page()

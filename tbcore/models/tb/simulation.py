@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbcore.models import lanes
-from tbcore.models.tb import kernel
+from tbcore.models.tb import _schedule, kernel
 from tbcore.models.tb.structure import (
     AGES,
     Array,
@@ -156,15 +156,6 @@ def _run_baseline(plan: _Plan, people: Packed, first_year: int) -> Baseline:
     return Baseline(run.years, run.states, run.flows, plan, opening, scaling)
 
 
-def _steps(year: int, plan: _Plan) -> int:
-    """Steps in a year: fewest once the start has settled, and before treatment is common."""
-    # A reported year needs a step that ends at mid-year.
-    if year >= 2005 or year in plan.years:
-        return plan.steps_per_year
-    quiet = plan.setting.first_year + 15 <= year < 1980
-    return max(plan.steps_per_year // (4 if quiet else 2), 1)
-
-
 def _occupied(dosed: NDArray, layers: int) -> NDArray[np.bool_]:
     """Which layers hold anyone, (year, age, layer), given where doses go, (year, age).
 
@@ -197,7 +188,7 @@ def _advance(
     coverage = np.zeros((len(span), 2, len(AGES)), np.float32)
     takes = np.zeros(len(State), bool)
     risks = np.ones((2, people.shape[1]), np.float32)
-    steps = np.array([_steps(year, plan) for year in span], int)
+    steps = _schedule.steps(span, setting.first_year, plan.years, plan.steps_per_year)
     if programme:
         coverage[:, 0], coverage[:, 1] = programme.coverage[rows], programme.repeat_coverage[rows]
         takes[list(programme.takes_in - {State.SUBCLINICAL})] = True
