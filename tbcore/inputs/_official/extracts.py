@@ -168,10 +168,14 @@ def extracts_in(
     """
     distinct = {checksum(file): file for file in reversed(files_in(path))}
     chosen = None if countries is None else frozenset(countries)
-    return {
-        file.name: read(str(file), digest, chosen)
-        for digest, file in sorted(distinct.items(), key=itemgetter(1))
-    }
+    found: dict[str, list[Extract]] = {}
+    for digest, file in sorted(distinct.items(), key=itemgetter(1)):
+        name, extracts = file.name, read(str(file), digest, chosen)
+        if name in found:  # in another folder
+            name = f"{name} (the one in {file.parent.name}, {digest[:4]})"
+            extracts = [replace(extract, file=name) for extract in extracts]
+        found[name] = extracts
+    return found
 
 
 def note_unused(files: dict[str, list[Extract]], used: Collection[Extract], wanted: str) -> None:

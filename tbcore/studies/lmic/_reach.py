@@ -23,7 +23,8 @@ def _coverages(level: str) -> list[str]:
 
 def _of(vaccine: str) -> list[str]:
     coverages = [f"routine_coverage{level}" for level in ("_low", "", "_high")]
-    return [f"{vaccine}_{name}" for name in ("efficacy", "duration", *coverages)]
+    product = "efficacy", "duration", "prevents", "works_in"
+    return [f"{vaccine}_{name}" for name in (*product, *coverages)]
 
 
 _CAMPAIGN = [
@@ -33,9 +34,10 @@ _CAMPAIGN = [
 AFFECTS = (
     # Which countries are counted is checked apart, and both samplers have one target.
     (NO_CELLS, [*COSTING, "countries", "missing_data", "unfitted", "sampler"]),
+    (NO_CELLS, ["yearly_doses", "yearly_budget", "programme"]),
     (Cells(table="S10.5"), ["resistant_share"]),
     *((Cells(scenario=f"{key}/.*"), _of(key)) for key in VACCINES),
-    # Nobody whom the infant vaccine protects has had disease, so none is reinfected after it.
+    # Nobody whom the paper's infant vaccine protects has had disease, so none is reinfected.
     (Cells(scenario="adult/.*"), ["adult_routine_age", "reinfection"]),
     (Cells(scenario="adult/(basecase|accelerated).*"), _CAMPAIGN),
     (Cells(scenario="(adult|infant)/.*"), ["delivery"]),

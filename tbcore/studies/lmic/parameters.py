@@ -1,13 +1,14 @@
 """What a user can change in the 105-country study."""
 
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Literal
 
-from pydantic import model_validator
-
-from tbcore.parameters import Parameters, check_order, parameter
+from tbcore._rules import at_most
+from tbcore.models.tb.vaccines import Prevents, WorksIn
+from tbcore.parameters import Parameters, parameter
 from tbcore.studies.lmic._cost_parameters import COSTS as COSTS
 from tbcore.studies.lmic._cost_parameters import CostChoices
+from tbcore.studies.lmic._download_parameters import DownloadChoices
 from tbcore.studies.lmic._epidemic_parameters import MOST_FITS as MOST_FITS
 from tbcore.studies.lmic._epidemic_parameters import TREATMENT as TREATMENT
 from tbcore.studies.lmic._epidemic_parameters import EpidemicChoices, target_fields
@@ -21,6 +22,9 @@ _duration = partial(
 )
 _coverage = partial(parameter, unit="fraction", source="Table S7.5", ge=0, le=1)
 _age = partial(parameter, unit="years", source="Table S7.5", ge=0, le=79)
+_prevents = partial(parameter, "disease", "What it prevents", source="Table S7.1")
+_works_in = partial(parameter, description="Whom it protects, by infection", source="Table S7.1")
+_cap = partial(parameter, None, source="Yours", status="", gt=0, le=1e12)
 
 
 class _VaccineChoices(Parameters):
@@ -29,6 +33,8 @@ class _VaccineChoices(Parameters):
         0.75, description="Efficacy in the efficacy_75 scenarios"
     )
     adult_duration: float = _duration()
+    adult_prevents: Prevents = _prevents()
+    adult_works_in: WorksIn = _works_in("any")
     adult_routine_age: int = _age(9, "Age at routine vaccination")
     adult_routine_coverage: float = _coverage(0.8, "Routine coverage")
     adult_routine_coverage_low: float = _coverage(0.7, "The same at low coverage")
@@ -43,17 +49,30 @@ class _VaccineChoices(Parameters):
 
     infant_efficacy: float = _efficacy(0.8)
     infant_duration: float = _duration()
+    infant_prevents: Prevents = _prevents()
+    infant_works_in: WorksIn = _works_in("uninfected")
     infant_routine_coverage: float = _coverage(0.85, "Coverage in the first year of life")
     infant_routine_coverage_low: float = _coverage(0.75, "The same at low coverage")
     infant_routine_coverage_high: float = _coverage(0.95, "The same at high coverage")
 
-    @model_validator(mode="after")
-    def _check_campaign(self) -> Self:
-        check_order(vars(self), "adult_campaign_min_age", "adult_campaign_max_age")
-        return self
+    _rules: ClassVar = (at_most("adult_campaign_min_age", "adult_campaign_max_age", "0"),)
 
 
-class Choices(CostChoices, _VaccineChoices, EpidemicChoices):
+class _PlanChoices(Parameters):
+    """The paper compares no programmes. These serve the chapter that does, and a country's case."""
+
+    yearly_doses: float | None = _cap("Most doses that can be bought in a year", "doses")
+    yearly_budget: float | None = _cap("Most that the programme can spend in a year", "US$")
+    programme: Literal["best_value", "most_health", "given"] = parameter(
+        "best_value",
+        "The programme to plan for: the most net benefit or DALYs within the caps, or the adult_ "
+        "ages as they are set",
+        source="This book",
+        status="assumed",
+    )
+
+
+class Choices(DownloadChoices, _PlanChoices, CostChoices, _VaccineChoices, EpidemicChoices):
     """The `adult_` values are for the adolescent and adult vaccine."""
 
     tables: ClassVar = (

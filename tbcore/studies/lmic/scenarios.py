@@ -16,8 +16,8 @@ def scenarios(p: LmicParameters, vaccine: str, year: int) -> dict[str, Scenario]
     base = Vaccine(
         efficacy=getattr(p, f"{vaccine}_efficacy"),
         duration=getattr(p, f"{vaccine}_duration"),
-        prevents="disease",
-        works_in="any" if adult else "uninfected",
+        prevents=getattr(p, f"{vaccine}_prevents"),
+        works_in=getattr(p, f"{vaccine}_works_in"),
         boosts=False,
         year=max(year + p.delay, FIRST_YEAR),
         routine_age=p.adult_routine_age if adult else 0,
