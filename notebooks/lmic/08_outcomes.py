@@ -51,7 +51,7 @@ places.directory_table()
 # `calibrate` returns fits in that order. Here are the cases in the target year, added up both ways.
 
 # %%
-year = study.parameters.target_year
+year = study.parameters.last_target_year
 cases = np.array(
     [study.baselines(c)["cases"].sel(baseline="status_quo", year=year) for c in study.counted]
 )

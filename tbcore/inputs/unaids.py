@@ -51,12 +51,16 @@ _ROUNDED_UP = re.compile(r"1000\s000")
 
 
 def read_unaids(
-    path: str | Path, countries: Collection[str] | None = None, year: int | None = None
+    path: str | Path,
+    countries: Collection[str] | None = None,
+    year: int | None = None,
+    since: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """`people` with HIV and their `art_coverage` in per cent: `low`, `value` and `high`.
 
     Each is by `iso3` and `year`. A cell such as `<500` stands for the range from 0 to 500. Given
-    ISO3 codes and a `year`, it reads and checks only their latest estimates up to then.
+    ISO3 codes and a `year`, it reads and checks only their latest estimates up to then, and any
+    others `since` an earlier year.
     """
     files = extracts_in(path, _read, countries)
     extracts = [extract for found in files.values() for extract in found]
@@ -70,7 +74,7 @@ def read_unaids(
     for measure, meaning in {"people": "people with HIV", "art_coverage": "ART coverage"}.items():
         if not any(set(_columns(measure)) <= extract.titles.keys() for extract in extracts):
             note(f"{Path(path).name} has no table of {meaning} at all ages.", "left_out")
-    return {measure: _table(measure, extracts, year) for measure in _MEASURES}
+    return {measure: _table(measure, extracts, year, since) for measure in _MEASURES}
 
 
 @cached
@@ -141,7 +145,9 @@ def _key_of(cells: list[str]) -> str:
     return "iso3" if all(len(place) == 3 for place in places) else "country"
 
 
-def _table(measure: str, extracts: list[Extract], year: int | None) -> pd.DataFrame:
+def _table(
+    measure: str, extracts: list[Extract], year: int | None, since: int | None
+) -> pd.DataFrame:
     found = [
         extract.only(~extract.cells[f"{measure} value"].map(_is_blank).astype(bool))
         for extract in extracts
@@ -150,8 +156,8 @@ def _table(measure: str, extracts: list[Extract], year: int | None) -> pd.DataFr
     if year and found:
         found = [extract.only(extract.years() <= year) for extract in found]
         latest = pd.concat([e.years().groupby(e.cells["iso3"]).max() for e in found])
-        latest = latest.groupby(level=0).max()
-        found = [e.only(e.years() == e.cells["iso3"].map(latest)) for e in found]
+        latest = latest.groupby(level=0).max().clip(upper=since)
+        found = [e.only(e.years() >= e.cells["iso3"].map(latest)) for e in found]
     key = ["iso3", "year"]
     if not (tables := [_intervals(measure, extract) for extract in found if len(extract)]):
         return pd.DataFrame(columns=[*key, *_BOUNDS]).set_index(key).astype(float)

@@ -111,16 +111,22 @@ class Who:
 
 
 def read_who(
-    folder: str | Path, countries: Collection[str] | None = None, year: int | None = None
+    folder: str | Path,
+    countries: Collection[str] | None = None,
+    year: int | None = None,
+    since: int | None = None,
 ) -> Who:
     """The tables in a folder, whatever their files are called. Two of them are optional.
 
-    Given ISO3 codes and a target `year`, it reads and checks only the rows that those need.
+    Given ISO3 codes and a target `year`, it reads and checks only the rows that those need. With
+    `since`, those include the burden and notifications of every year from then, and only the
+    burden table is needed.
     """
     files = extracts_in(folder, _read, countries)
-    found = {kind: _of_kind(kind, files, folder) for kind in LAYOUTS}
+    needed = ["burden"] if since else [kind for kind in LAYOUTS if kind not in _OPTIONAL]
+    found = {kind: _of_kind(kind, files, folder, kind in needed) for kind in LAYOUTS}
     note_unused(files, [each for kind in found.values() for each in kind], "table of WHO's")
-    tables = {kind: _joined(kind, extracts, year) for kind, extracts in found.items()}
+    tables = {kind: _joined(kind, extracts, year, since) for kind, extracts in found.items()}
     _note_mixed_reports(tables)
     return Who(**tables | ({} if found["resistance"] else {"resistance": None}))
 
@@ -132,14 +138,16 @@ def _read(path: str, checksum: str, countries: Countries) -> list[Extract]:
     return scan(path, layout, countries)
 
 
-def _of_kind(kind: str, files: dict[str, list[Extract]], folder: str | Path) -> list[Extract]:
+def _of_kind(
+    kind: str, files: dict[str, list[Extract]], folder: str | Path, required: bool
+) -> list[Extract]:
     needed = [column.name for column in LAYOUTS[kind] if not column.optional]
     meant = [e for found in files.values() for e in found if _MARKS[kind] & e.titles.keys()]
     whole = [extract for extract in meant if all(name in extract for name in needed)]
     if meant and not whole:
         missing = ", ".join(name for name in needed if name not in meant[0])
         raise InputError(f"{meant[0].source} is like WHO's {kind} table, but lacks {missing}.")
-    if not whole and kind not in _OPTIONAL:
+    if not whole and required:
         raise InputError(
             f"{folder} lacks WHO's {kind} table: no file has the columns iso3 or country, year, "
             f"{', '.join(needed)}."
@@ -147,7 +155,9 @@ def _of_kind(kind: str, files: dict[str, list[Extract]], folder: str | Path) -> 
     return whole
 
 
-def _joined(kind: str, extracts: list[Extract], year: int | None) -> pd.DataFrame:
+def _joined(
+    kind: str, extracts: list[Extract], year: int | None, since: int | None
+) -> pd.DataFrame:
     """One table from some files, which may repeat each other or hold different countries."""
     key = ["iso3", "year", *(["age_group"] if kind == "incidence" else [])]
     numbers = [column.name for column in LAYOUTS[kind] if column.kind != "text"]
@@ -156,7 +166,7 @@ def _joined(kind: str, extracts: list[Extract], year: int | None) -> pd.DataFram
     years: dict[str, set[int]] = {}
     for file in dict.fromkeys(extract.file for extract in extracts):
         if parts := [extract for extract in extracts if extract.file == file and len(extract)]:
-            rows = pd.concat([_rows(kind, part, year) for part in parts])
+            rows = pd.concat([_rows(kind, part, year, since) for part in parts])
             tables[file] = once_each(rows, key, file).set_index(key).sort_index()
             years[file] = {int(each) for part in parts for each in part.years()}
     for one, other in combinations(tables, 2):
@@ -173,9 +183,11 @@ def _joined(kind: str, extracts: list[Extract], year: int | None) -> pd.DataFram
     return joined
 
 
-def _rows(kind: str, extract: Extract, year: int | None) -> pd.DataFrame:
+def _rows(kind: str, extract: Extract, year: int | None, since: int | None) -> pd.DataFrame:
     if year:
         first = {"outcomes": FIRST_COHORT, "notifications": year - _RECENT_YEARS + 1}
+        if since:
+            first |= {"burden": since, "notifications": min(since, first["notifications"])}
         extract = extract.only(extract.years().between(first.get(kind, year), year))
     columns = [YEAR, *LAYOUTS[kind]]
     if not extract.decimal and kind in _COUNTS and len(extract):

@@ -56,7 +56,7 @@ def explorer_figure(study: Lmic, trends: xr.Dataset, cells: pd.DataFrame) -> Exh
         shown = chart.transform_filter("datum.setting === country")
         return shown.properties(title=title, width=width, height=height)
 
-    year = study.parameters.target_year
+    year = study.parameters.last_target_year
     left = alt.vconcat(
         panel(_fit_chart(study), f"Fit to the {year} targets", 230, 200),
         panel(_impact_chart(cells), "Impact", 230, 100),

@@ -131,7 +131,7 @@ def unfitted_table(study: Lmic) -> Exhibit:
 
 def who_estimates(study: Lmic, trends: xr.Dataset, group: str, measure: str) -> pd.DataFrame:
     """A group's rate and bounds, as the population-weighted mean of its countries' targets."""
-    codes, year = study.groups()[group], study.parameters.target_year
+    codes, year = study.groups()[group], study.parameters.last_target_year
     people = trends["people"].sel(setting=codes, year=year, baseline="status_quo").mean("fit")
     # Incidence and mortality are left out of a country's targets only if they are 0.
     targets = pd.concat([study.targets(code).reindex([measure]) for code in codes]).fillna(0)
@@ -150,7 +150,8 @@ def trends_figure(study: Lmic, trends: xr.Dataset, label: str) -> Exhibit:
         panels[GROUP_NAMES[group]] = charts.bands(rows, TITLES[measure], "baseline", blue, targets)
     caption = (
         f"TB {measure} by {kind} with no new vaccine: medians, in bands that hold 95% of the fits. "
-        f"Black marks are the targets for {study.parameters.target_year}, as means over countries."
+        f"Black marks are the targets for {study.parameters.last_target_year}, as means over "
+        "countries."
     )
     return charts.figure(charts.grid(panels, 3, (170, 120)), caption, Item(label), summary)
 

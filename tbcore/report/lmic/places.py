@@ -67,7 +67,7 @@ def targets_table(study: Lmic, hiv: bool = False) -> Exhibit:
     frame = rows.pivot(index="setting", columns="name", values="shown")[rows["name"].unique()]
     frame = frame.rename(columns=TARGET_NAMES).sort_index()
     kind = "HIV" if hiv else "TB"
-    caption = f"{kind} targets for {study.parameters.target_year}. Rates are per 100,000 " + (
+    caption = f"{kind} targets for {study.parameters.last_target_year}. Rates are per 100,000 " + (
         "of the whole population." if hiv else "people of those ages."
     )
     item = Item("S9.3" if hiv else "S9.2", "input")

@@ -12,10 +12,12 @@ from tbcore._notes import Note
 from tbcore.errors import CalibrationError, InputError, unknown
 from tbcore.inputs.country_names import name_of
 from tbcore.inputs.demography import country as packaged_country
+from tbcore.inputs.tables import for_setting
 from tbcore.parameters import EFFORT
 from tbcore.studies._monte_carlo import FAMILY
 from tbcore.studies.base import Study
-from tbcore.studies.lmic import _reach, countries, fitting, projection, totals
+from tbcore.studies.lmic import _history, _reach, _trend, countries, fitting, projection, totals
+from tbcore.studies.lmic._terms import HALF_LIFE, YearlyTerms
 from tbcore.studies.lmic.model import HIV_TARGETS, TARGET_YEAR, CountryModel
 from tbcore.studies.lmic.parameters import LmicParameters
 from tbcore.studies.lmic.scenarios import VACCINES, scenarios
@@ -51,11 +53,13 @@ class Epidemic(Study[LmicParameters]):
         self._asked = len(self.countries)
         self._own: dict[str, Inputs] = {}
         self._models: dict[str, CountryModel] = {}
+        self._trends: dict[str, pd.DataFrame] = {}
         if self._changes & _reach.OWN_DATA:
             self._read_own_data()
 
     def _read_own_data(self) -> None:
-        sources, year = Sources(self.parameters, self.countries), self.parameters.target_year
+        p = self.parameters
+        sources, year = Sources(p, self.countries), p.target_years or p.target_year
         found = {code: sources.inputs(code) for code in self.countries}
         skipped = {
             code: f"{name_of(code)} ({code}) lacks, for {year}: "
@@ -137,10 +141,16 @@ class Epidemic(Study[LmicParameters]):
         p = self.parameters
         people = self._own.get(code) or packaged_country(code)
         local = people.population, people.contacts, self.treatment(code), self._has_hiv(code)
+        terms = None
+        if self.fits_history and code in self._own:
+            table = for_setting(self.table("yearly_terms"), "HIV" if local[-1] else "no HIV")
+            table = table[["term", "yearly_change", "spacing"]]
+            terms = YearlyTerms(table, p._years[0], p._years[-1], p.trend_half_life)
         return replace(
             countries.assemble(*local, *self._shared_tables),
             access_per_head=p.access_ratio == "per_head",
-            target_year=p.target_year if code in self._own else TARGET_YEAR,
+            target_year=p.last_target_year if code in self._own else TARGET_YEAR,
+            terms=terms,
         )
 
     def calibrate(self, country: str | None = None) -> Any:
@@ -151,6 +161,27 @@ class Epidemic(Study[LmicParameters]):
         if country is None:
             return self._each_place(self.calibrate)
         return self._fit(self._code(country), self.model(country))
+
+    @property
+    def fits_history(self) -> bool:
+        """Whether several `target_years` are fitted, and not the paper's one."""
+        return len(self.parameters._years) > 1
+
+    def trend(self, country: str | None = None) -> pd.DataFrame:
+        """The model's yearly series beside WHO's and UNAIDS's, for one country or for all.
+
+        The rows are by `setting`, `scenario` (`model`, `who` or `unaids`), `measure` and `year`,
+        and `target` marks the years that were fitted. There are none without `who_data`.
+        """
+        codes = self.countries if country is None else [self._code(country)]
+        for code in codes:
+            if self._series(code) is not None:
+                self.calibrate(code)
+        found = [self._trends[code] for code in codes if code in self._trends]
+        return pd.concat(found, ignore_index=True) if found else _trend.NO_ROWS.copy()
+
+    def _series(self, code: str) -> pd.DataFrame | None:
+        return self._own[code].series if code in self._own else None
 
     def scenarios(self, country: str, vaccine: str) -> dict[str, projection.Scenario]:
         """The `adult` or `infant` vaccine's scenarios in a country."""
@@ -235,7 +266,9 @@ class Epidemic(Study[LmicParameters]):
 
     @property
     def other_sampler(self) -> fitting.Sampler:
-        """The sampler that this study does not use."""
+        """The sampler that this study does not use. A fit to several years has no other."""
+        if self.fits_history:
+            return self.parameters.sampler
         return "history_matching" if self.parameters.sampler == "guided" else "guided"
 
     def comparable(self, row: Any) -> bool:
@@ -269,7 +302,9 @@ class Epidemic(Study[LmicParameters]):
         return found
 
     def _has_hiv(self, code: str) -> bool:
-        return bool(self.targets(code).index.isin(HIV_TARGETS).any())
+        observed = self._own[code].observed if code in self._own else None
+        names = self.targets(code).index if observed is None else observed["measure"]
+        return bool(names.isin(HIV_TARGETS).any())
 
     def _chosen(self, code: str, names: Sequence[str] | None) -> dict[str, projection.Scenario]:
         known = {n: s for key in VACCINES for n, s in self.scenarios(code, key).items()}
@@ -282,7 +317,18 @@ class Epidemic(Study[LmicParameters]):
     def _fit(self, code: str, model: CountryModel) -> fitting.CountryFits:
         """Every result passes through here, so that none is given without its warning."""
         p, targets = self.parameters, self.targets(code)
-        fits = fitting.fit(model, targets, p.sampler, p.draws or FITS[p.size], self.seed(code))
+        effort = p.draws or FITS[p.size], self.seed(code)
+        fits: fitting.CountryFits
+        if model.terms:
+            # What is assumed afterwards does not change the fit.
+            past = replace(model, terms=replace(model.terms, half_life=HALF_LIFE))
+            fits = _history.fit(past, self._own[code].observed, targets, *effort)
+        else:
+            fits = fitting.fit(model, targets, p.sampler, *effort)
+        if (series := self._series(code)) is not None and code not in self._trends:
+            self._trends[code] = rows = _trend.rows(code, model, fits, series, p._years)
+            if differences := _trend.disagreement(rows):
+                self.note(f"{self.name(code)}: {differences}", "disagreement", code)
         if not fits.fitted:
             message = (
                 f"{self.name(code)} was not fitted: {fits._shortfall(targets)}. Its results rest "

@@ -1,15 +1,17 @@
 """What a user can change in the countries' inputs, fits and baselines."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from tbcore.errors import InputError
 from tbcore.models.tb.structure import Reinfection
 from tbcore.parameters import INFERRED, File, Files, Parameters, parameter, yours
 from tbcore.studies._intervals import moved_end
+from tbcore.studies.lmic._terms import HALF_LIFE
 from tbcore.studies.lmic.countries import resolve
 from tbcore.studies.lmic.fitting import Sampler
 from tbcore.studies.lmic.model import TARGET_YEAR, TARGETS
@@ -23,6 +25,8 @@ TREATMENT = {
     "resistant_share": "e_rr_pct_new",
 }
 """The inputs that differ between countries, and WHO's variables for them."""
+_FIRST_ESTIMATE, _LAST_TARGET = 2000, 2040
+_FEWEST_YEARS = 3
 _SUFFIXES = {"_low": ": low end", "": "", "_high": ": high end"}
 
 _from_code = partial(parameter, source="Authors' code", status="other source")
@@ -45,6 +49,14 @@ class EpidemicChoices(Parameters):
     target_year: int = parameter(
         TARGET_YEAR, "The year of the targets", "year", source="Section 6.1", ge=2010, le=2040
     )
+    target_years: str = yours(
+        "Years of WHO's series to fit, with terms that change with time; beyond the paper",
+        allowed="a span such as 2010-2024, one year, or empty",
+    )
+    trend_half_life: float = _ours(
+        HALF_LIFE, "After target_years, the secular trend slows by half in this time; 0 stops it "
+        "at once, and 100 all but continues it", "years", ge=0, le=100,
+    )  # fmt: skip
     hiv_data: Files = yours("UNAIDS's workbook, or a folder of its sheets as CSV")
     population_data: Files = yours("The UN's population files")
     targets_file: File = yours("Targets by country, which override all others")
@@ -97,6 +109,42 @@ class EpidemicChoices(Parameters):
         source="Section 6.2, which can be read either way", status=INFERRED, ge=1, le=6,
     )  # fmt: skip
 
+    @field_validator("target_years", mode="before")
+    @classmethod
+    def _read_years(cls, given: object) -> str:
+        return _span(given)
+
+    @model_validator(mode="after")
+    def _check_years(self) -> Self:
+        years = self._years
+        if self.target_year not in (TARGET_YEAR, years[-1]):
+            raise ValueError(
+                f"target_year is {self.target_year}, but target_years ends in {years[-1]}. Give "
+                "only one of them."
+            )
+        if len(years) == 1:
+            if self.trend_half_life != HALF_LIFE:
+                raise ValueError("trend_half_life needs target_years, such as 2010-2024.")
+        elif not self.who_data:
+            raise ValueError("target_years fits WHO's yearly series, so it needs who_data.")
+        elif self.sampler != "guided":
+            raise ValueError(
+                f"sampler={self.sampler} fits one year. target_years has a method of its own, so "
+                "give only one of them."
+            )
+        return self
+
+    @property
+    def _years(self) -> range:
+        """Those that are fitted."""
+        ends = [int(year) for year in (self.target_years or str(self.target_year)).split("-")]
+        return range(ends[0], ends[-1] + 1)
+
+    @property
+    def last_target_year(self) -> int:
+        """`target_year`, or the end of `target_years`."""
+        return self._years[-1]
+
     @model_validator(mode="after")
     def _check_countries(self) -> Self:
         chosen = self.chosen()
@@ -108,7 +156,7 @@ class EpidemicChoices(Parameters):
         given = [name for name in self.changes() if name.startswith(local)]
         if given and len(chosen) > 1:
             raise ValueError(f"{given[0]} is for one country. Set countries, or use targets_file.")
-        if self.target_year != TARGET_YEAR and not (self.who_data or self.targets_file or given):
+        if self._years[-1] != TARGET_YEAR and not (self.who_data or self.targets_file or given):
             raise ValueError(
                 f"The paper's targets are for {TARGET_YEAR}, so target_year needs who_data or "
                 "targets_file."
@@ -140,6 +188,33 @@ class EpidemicChoices(Parameters):
                 )
             targets[name] = [low, value, high]
         return targets
+
+
+def _span(given: object) -> str:
+    """Years as `2010-2024` or `2024`, from text, a number, or a list of both ends or of all."""
+    if given is None or (isinstance(given, str) and not given.strip()):
+        return ""
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    text = ",".join(str(item).removesuffix(".0") for item in items).strip("[]() ")
+    if match := re.fullmatch(r"(\d\d)(\d\d)\s*(?:[-‐‑‒–—−:]+|\.\.+|to)\s*(\d\d)?(\d\d)", text):
+        years = [int(match[1] + match[2]), int((match[3] or match[1]) + match[4])]
+    elif re.fullmatch(r"\d{4}([,;\s]+\d{4})*", text):
+        years = [int(year) for year in re.findall(r"\d{4}", text)]
+    else:
+        raise ValueError
+    first, last = years[0], years[-1]
+    if last < first:
+        raise InputError(f"{first} is after {last}. Give the earlier year first.")
+    if len(years) > 2 and years != list(range(first, last + 1)):
+        raise InputError(f"the years must follow each other with no gap, as in {first}-{last}.")
+    if first < _FIRST_ESTIMATE or not 2010 <= last <= _LAST_TARGET:
+        raise InputError(
+            f"the years must start in {_FIRST_ESTIMATE} or later, as WHO's estimates do, and end "
+            f"from 2010 to {_LAST_TARGET}."
+        )
+    if 1 < last - first + 1 < _FEWEST_YEARS:
+        raise InputError(f"a trend needs at least {_FEWEST_YEARS} years. Give more, or just one.")
+    return f"{first}-{last}" if first < last else str(last)
 
 
 def target_fields() -> dict[str, Any]:

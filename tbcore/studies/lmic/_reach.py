@@ -6,7 +6,7 @@ from tbcore.studies.lmic.scenarios import VACCINES
 
 OWN_DATA = {
     "who_data", "hiv_data", "population_data", "targets_file", "contacts_file", "contacts_like",
-    "hiv", "target_year", "introduction_year", *TREATMENT, *_TARGET_FIELDS,
+    "hiv", "target_year", "target_years", "introduction_year", *TREATMENT, *_TARGET_FIELDS,
 }  # fmt: skip
 """These replace some of a country's own inputs."""
 COSTING = {
@@ -35,6 +35,7 @@ AFFECTS = (
     # Which countries are counted is checked apart, and both samplers have one target.
     (NO_CELLS, [*COSTING, "countries", "missing_data", "unfitted", "sampler"]),
     (NO_CELLS, ["yearly_doses", "yearly_budget", "programme"]),
+    (Cells(), ["trend_half_life"]),
     (Cells(table="S10.5"), ["resistant_share"]),
     *((Cells(scenario=f"{key}/.*"), _of(key)) for key in VACCINES),
     # Nobody whom the paper's infant vaccine protects has had disease, so none is reinfected.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tbcore.models.tb.measures import AGE_SLICES, PER, measures
@@ -18,7 +19,10 @@ from tbcore.models.tb.structure import (
     NaturalHistory,
     Setting,
     State,
+    Term,
+    Trends,
 )
+from tbcore.studies.lmic._terms import YearlyTerms
 
 TARGET_YEAR = 2019
 HIV_TARGETS = ["hiv_prevalence", "art_coverage", "hiv_incidence", "hiv_mortality"]
@@ -26,6 +30,8 @@ TARGETS = [
     "subclinical_share", "access_ratio", "incidence_children", "incidence_adults", "incidence",
     "notifications_children", "notifications_adults", "notifications", "mortality", *HIV_TARGETS,
 ]  # fmt: skip
+_FASTEST_ART = 7.0
+"""Starts per person-year. Any faster, a step of three months could leave a state negative."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class CountryModel:
     access_per_head: bool = False
     """Whether the access ratio compares prevalences, as printed, or counts, as fitted."""
     target_year: int = TARGET_YEAR
+    terms: YearlyTerms | None = None
+    """What changes with time, in a fit to a country's history."""
 
     def history(self, sets: pd.DataFrame) -> NaturalHistory:
         """The TB rates of each row of `sets`, which may have an `end_tb_multiplier`."""
@@ -52,6 +60,17 @@ class CountryModel:
         if self.hiv_pattern is None:
             return None
         return hiv_dynamics(self._values(sets), self.hiv_pattern, self.setting.years)
+
+    def trends(self, sets: pd.DataFrame) -> Trends | None:
+        """Their yearly factors on both, if the model has any."""
+        if self.terms is None:
+            return None
+        trends = self.terms.trends(sets)
+        if hiv := self.hiv(sets):
+            usual = hiv.art_initiation[trends.first_year - self.setting.first_year :].max(1)
+            starts = trends.factors[..., Term.ART_STARTS]
+            np.minimum(starts, _FASTEST_ART / (hiv.factors[:, 1:] * usual + 1e-9), out=starts)
+        return trends
 
     def run(
         self,
@@ -69,32 +88,37 @@ class CountryModel:
             age_groups=age_groups,
             steps_per_year=steps_per_year,
             hiv=self.hiv(sets),
+            trends=self.trends(sets),
         )
 
     def target_values(self, sets: pd.DataFrame) -> pd.DataFrame:
         """Each set's value for each of the nine, or thirteen, kinds of target."""
-        run = self.run(sets, [self.target_year], (0, ADULT_AGE))
-        by_ages = {ages: measures(run, groups) for ages, groups in AGE_SLICES.items()}
-        values = {name: x[:, 0] for name, x in by_ages.pop("all").items()}
-        for ages, rates in by_ages.items():
-            values |= {
-                f"{name}_{ages}": rates[name][:, 0] for name in ("incidence", "notifications")
-            }
+        values = self._yearly(sets, [self.target_year])
+        return pd.DataFrame({name: x[:, 0] for name, x in values.items()})
 
-        # By (set, access to care, HIV status, state or flow).
+    def _yearly(self, sets: pd.DataFrame, years: Sequence[int]) -> dict[str, Array]:
+        """The same for some years, in rising order, by (set, year)."""
+        run = self.run(sets, years, (0, ADULT_AGE))
+        by_ages = {ages: measures(run, groups) for ages, groups in AGE_SLICES.items()}
+        values = by_ages.pop("all")
+        for ages, rates in by_ages.items():
+            values |= {f"{name}_{ages}": rates[name] for name in ("incidence", "notifications")}
+
+        # By (set, year, access to care, HIV status, state or flow).
         states, flows = (
-            x[:, 0].sum(2).reshape(len(sets), 2, -1, x.shape[-1]) for x in (run.states, run.flows)
+            x.sum(3).reshape(*x.shape[:2], 2, -1, x.shape[-1]) for x in (run.states, run.flows)
         )
-        diseased = states[..., [State.SUBCLINICAL, State.CLINICAL]].sum((2, 3)) + 1e-300
-        low, high = (diseased / (states.sum((2, 3)) if self.access_per_head else 1)).T
-        values["access_ratio"] = high / low
+        diseased = states[..., [State.SUBCLINICAL, State.CLINICAL]].sum((3, 4)) + 1e-300
+        by_access = diseased / (states.sum((3, 4)) if self.access_per_head else 1)
+        values["access_ratio"] = by_access[..., 1] / by_access[..., 0]
         if self.hiv_pattern is not None:
-            people, with_hiv = states.sum((1, 2, 3)), states[:, :, 1:].sum((1, 2, 3)) + 1e-300
+            by_status = states.sum((2, 4))
+            people, with_hiv = by_status.sum(-1), by_status[..., 1:].sum(-1) + 1e-300
             values["hiv_prevalence"] = 100 * with_hiv / people
-            values["art_coverage"] = 100 * states[:, :, HivStatus.ON_ART].sum((1, 2)) / with_hiv
-            values["hiv_incidence"] = PER * flows[:, :, 1:, Flow.CASES].sum((1, 2)) / people
-            values["hiv_mortality"] = PER * flows[:, :, 1:, Flow.DEATHS].sum((1, 2)) / people
-        return pd.DataFrame(values)
+            values["art_coverage"] = 100 * by_status[..., HivStatus.ON_ART] / with_hiv
+            values["hiv_incidence"] = PER * flows[..., 1:, Flow.CASES].sum((2, 3)) / people
+            values["hiv_mortality"] = PER * flows[..., 1:, Flow.DEATHS].sum((2, 3)) / people
+        return values
 
     def _values(self, sets: pd.DataFrame) -> dict[str, Any]:
-        return self.constants | {name: sets[name].to_numpy() for name in sets}
+        return self.constants | dict(zip(sets, sets.to_numpy(float).T, strict=True))

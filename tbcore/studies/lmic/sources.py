@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tbcore._notes import Note
+from tbcore._notes import Note, gathering, note
 from tbcore.errors import InputError
 from tbcore.inputs._country_text import country_code
 from tbcore.inputs._files.numbers import figure
@@ -20,9 +20,10 @@ from tbcore.inputs.own_tables import choice, read_contacts, read_targets
 from tbcore.inputs.tables import read_table
 from tbcore.inputs.un_files import read_populations
 from tbcore.inputs.unaids import read_unaids
-from tbcore.inputs.who import read_who
+from tbcore.inputs.who import Who, read_who
 from tbcore.models.tb.structure import ADULT_AGE
-from tbcore.studies.lmic import countries, who_inputs
+from tbcore.studies.lmic import _series, countries, who_inputs
+from tbcore.studies.lmic._epidemic_parameters import _FEWEST_YEARS
 from tbcore.studies.lmic.model import HIV_TARGETS, TARGET_YEAR, TARGETS
 from tbcore.studies.lmic.parameters import TREATMENT, LmicParameters
 
@@ -31,6 +32,8 @@ _REGIONS = {"SEA": "SEAR"}
 _AGES = ("_children", "_adults")
 _LASTING = ("subclinical_share", "access_ratio", "hiv_prevalence", "art_coverage")
 """The paper's targets that serve for any year."""
+_SHOWN_YEARS = range(2010, 2051)
+"""Those of WHO's that a fit is drawn against, whichever were fitted."""
 
 
 @dataclass
@@ -46,6 +49,10 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
     """Each a `Note` with its kind, to follow the country's name."""
     missing: list[str] = field(default_factory=list)
+    series: pd.DataFrame | None = None
+    """WHO's and UNAIDS's estimates for every year at hand."""
+    observed: pd.DataFrame | None = None
+    """What a fit to several years is given: those years of the series, and the other targets."""
 
 
 class Sources:
@@ -53,9 +60,13 @@ class Sources:
 
     def __init__(self, p: LmicParameters, codes: Collection[str] | None = None) -> None:
         """Only the rows of the countries with those ISO3 `codes` are read: by default, `p`'s."""
-        self.p, codes, year = p, list(codes or p.chosen()), p.target_year
-        self.who = read_who(p.who_data, codes, year) if p.who_data else None
-        self.unaids = read_unaids(p.hiv_data, codes, year) if p.hiv_data else None
+        self.p, codes, year = p, list(codes or p.chosen()), p.last_target_year
+        since = p._years[0] if len(p._years) > 1 else None
+        self.who = read_who(p.who_data, codes, year, since) if p.who_data else None
+        self.unaids = read_unaids(p.hiv_data, codes, year, since) if p.hiv_data else None
+        if self.who and since:
+            _check_years(self.who, p)
+        self._every_year = self._read_every_year(codes) if self.who else None
         self.populations = read_populations(p.population_data, codes) if p.population_data else None
         self._like = p.contacts_like and country_code(p.contacts_like, "country in contacts_like:")
         if self._like and not packaged(self._like):
@@ -67,6 +78,18 @@ class Sources:
                 Column("country", "text", ("iso3",), choices=spellings()),
             ]
             self.own_targets = read_targets(p.targets_file, key, countries=codes, year=year)
+
+    def _read_every_year(self, codes: list[str]) -> tuple[Who, dict[str, pd.DataFrame] | None]:
+        """The years that are not fitted are only drawn, so a fault in them does not stop a run."""
+        p, span = self.p, (_SHOWN_YEARS[-1], min(self.p._years[0], _SHOWN_YEARS[0]))
+        assert self.who
+        try:
+            with gathering():
+                who = read_who(p.who_data, codes, *span)
+                return who, read_unaids(p.hiv_data, codes, *span) if p.hiv_data else None
+        except InputError as error:
+            note(f"The fit is compared only with the years that it is given: {error}", "left_out")
+            return self.who, self.unaids
 
     def inputs(self, iso3: str) -> Inputs:
         """A country's inputs, with a note on each stand-in, and a list of whatever is missing."""
@@ -80,17 +103,35 @@ class Sources:
                 pd.DataFrame(), pd.Series(), pd.DataFrame(), np.empty(0), {}, notes, missing
             )
 
-        found, people = who_inputs.Found(), population.loc[p.target_year]
+        year, by_year = p.last_target_year, population.sum(axis=1)
+        found, people, series = who_inputs.Found(), population.loc[year], None
         if self.who:
-            found = who_inputs.from_who(self.who, iso3, p.target_year, people)
+            found = who_inputs.from_who(self.who, iso3, year, people)
         if self.unaids:
-            who_inputs.add_unaids(found, self.unaids, iso3, p.target_year, population.sum(axis=1))
+            who_inputs.add_unaids(found, self.unaids, iso3, year, by_year)
+        if self._every_year:
+            series = _series.series(*self._every_year, iso3, by_year)
+        fitted = None
+        if series is not None and len(p._years) > 1:
+            fitted = series[series["year"].isin(p._years)]
+            found._yearly = set(fitted["measure"])
+            if (fitted["measure"] == "incidence").sum() < _FEWEST_YEARS:
+                missing.append(f"e_inc_100k above 0, in at least {_FEWEST_YEARS} of those years")
         listing = self._listing(iso3, notes)
         targets = self._targets(iso3, found, notes, missing)
+        if series is not None and "hiv_prevalence" not in found._wanted:
+            series = series[~series["measure"].isin(HIV_TARGETS)]
+        observed = None
+        if fitted is not None and not missing:
+            fitted = fitted[fitted["measure"].isin(found._wanted)]
+            notes += _series.gaps(fitted, p._years)
+            borrowed = [name for name in HIV_TARGETS[:2] if name in found._borrowed]
+            observed = _series.with_targets(fitted, targets, year, borrowed)
         notes += _conflicts(targets, people[:ADULT_AGE].sum() / people.sum())
         treatment = self._treatment(iso3, listing["region"], found, notes, missing)
         notes = list(dict.fromkeys(notes))
-        return Inputs(targets, treatment, population, contacts, listing, notes, missing)
+        local = targets, treatment, population, contacts, listing
+        return Inputs(*local, notes, missing, series, observed)
 
     def _population(self, iso3: str, notes: list[str], missing: list[str]) -> pd.DataFrame | None:
         usual = getattr(packaged(iso3), "population", None)
@@ -171,7 +212,7 @@ class Sources:
         self, iso3: str, found: who_inputs.Found, notes: list[str], missing: list[str]
     ) -> pd.DataFrame:
         printed = {name: list(row) for name, *row in countries.targets(iso3).itertuples()}
-        current = not self.who and self.p.target_year == TARGET_YEAR
+        current = not self.who and self.p.last_target_year == TARGET_YEAR
         targets = {name: row for name, row in printed.items() if current or name in _LASTING}
         targets |= found.targets
         own = {}
@@ -180,12 +221,18 @@ class Sources:
             own = {name: list(row) for name, *row in rows[["target", *INTERVAL]].itertuples(False)}
         own |= self.p.own_targets(targets | own)
         targets |= own
+        if clash := [name for name in own if name in found._yearly]:
+            raise InputError(
+                f"{name_of(iso3)} has a target of your own for {clash[0]}, but target_years fits "
+                "its whole series. Change that series in its file, or fit one year."
+            )
 
         wanted = [name for name in TARGETS if name not in HIV_TARGETS]
         if self._has_hiv(iso3, found, targets, own, notes):
             wanted += HIV_TARGETS
         notes += found._notes_on(set(wanted) - set(own))
-        dropped = found._dropped - {"incidence"}
+        found._wanted = set(wanted)
+        dropped = (found._dropped - {"incidence"}) | found._yearly
         for name in (name for name in wanted if name not in targets and name not in dropped):
             why = found.lacking.get(name)
             if not name.endswith(_AGES):
@@ -196,7 +243,8 @@ class Sources:
                 notes.append(Note(f"the target {name} was left out, {reason}", "left_out"))
         for name in HIV_TARGETS[:2]:
             borrowed = name in wanted and name in targets and name not in found.targets | own
-            if borrowed and (self.unaids or not current):
+            if borrowed and name not in found._yearly and (self.unaids or not current):
+                found._borrowed.add(name)
                 why = f", for want of {found.lacking[name]}" if name in found.lacking else ""
                 notes.append(Note(f"{name} is the paper's, for {TARGET_YEAR}{why}", "stand_in"))
         # In the paper's order, so that its own inputs give its own fits.
@@ -251,6 +299,16 @@ class Sources:
                 message = f"without who_data, {whose} values stand in for {', '.join(lacking)}"
                 notes.append(Note(message, "stand_in"))
         return pd.Series(values).reindex(list(TREATMENT))
+
+
+def _check_years(who: Who, p: LmicParameters) -> None:
+    """Refuse `target_years` that the burden table does not reach."""
+    held = who.burden.attrs["years"]
+    if held and not held[0] <= p._years[0] <= p._years[-1] <= held[-1]:
+        span = f"only {held[0]}" if len(held) == 1 else f"{held[0]} to {held[-1]}"
+        raise InputError(
+            f"target_years is {p.target_years}, but {who.burden.attrs['file']} has {span}."
+        )
 
 
 def _conflicts(targets: pd.DataFrame, children: float) -> list[str]:

@@ -25,6 +25,7 @@ _COUNTED, _ROUNDED = 0.02, 0.1
 _SCALABLE = (0.5, 1.5)
 """Outside this share of all notifications, those with an age are no guide to the rest."""
 _MOST_EXTRAPULMONARY = 0.95
+_SAME_POPULATION = 0.05
 _OLDEST_HIV = 10
 """Years by which UNAIDS's estimate may precede the target year."""
 
@@ -46,6 +47,12 @@ class Found:
     """Targets that a note leaves out."""
     _about: dict[str, Collection[str]] = field(default_factory=dict)
     """The inputs that each note concerns, if not all."""
+    _yearly: set[str] = field(default_factory=set)
+    """Those that are fitted as series, and so need no value for the last year."""
+    _wanted: set[str] = field(default_factory=set)
+    """The targets that the country's model has."""
+    _borrowed: set[str] = field(default_factory=set)
+    """Those that are the paper's, for another year."""
 
     def add(self, name: str, cells: pd.Series, interval: pd.Series | np.ndarray, of: str) -> None:
         """Record a target, or which of the `cells` behind it are missing from the table `of`."""
@@ -96,9 +103,15 @@ def from_who(who: Who, iso3: str, year: int, people_by_age: pd.Series) -> Found:
         lacking = f"e_pop_num in persons: {source} has {found.people:,.0f}"
     else:
         lacking = ""
-        if not 1 / 2 < ratio < 2:
-            message = f"e_pop_num in {source} is {ratio:.2f} times the model's population"
-            found._note(message, "disagreement")
+        if abs(excess := 1 / ratio - 1) > _SAME_POPULATION:
+            found._note(
+                f"the model's population in {year}, {figure(people_by_age.sum(), 3)}, is "
+                f"{abs(excess):.0%} {'above' if excess > 0 else 'below'} e_pop_num in {source}, "
+                f"{figure(found.people, 3)}. Rates are fitted, but counts of cases, deaths, doses "
+                "and costs follow the model's population. To replace it, set population_data to "
+                "the UN's yearly files",
+                "disagreement",
+            )
         children = people_by_age[:ADULT_AGE].sum() / people_by_age.sum()
         shares = {"_children": children, "_adults": 1 - children, "": 1}
         per_case = {suffix: PER / (share * found.people) for suffix, share in shares.items()}
@@ -197,6 +210,8 @@ def _add_notifications(found: Found, who: Who, key: tuple[str, int], per_case: d
     total, rate = row["c_newinc"], row["c_newinc"] * per_case[""]
     found.add("notifications", row[NOTIFIED[""]], rate * _AROUND, source)
     if np.isnan(total):
+        why = f"WHO's notifications by age for {key[1]}"
+        found.lacking |= {f"notifications{suffix}": why for suffix in _AGE_GROUPS}
         earlier = _years(who.notifications, key[0], key[1] - _RECENT_YEARS, key[1])["c_newinc"]
         if latest := earlier.last_valid_index():
             found.lacking["notifications"] += f" (its latest is for {latest}: set target_year)"
