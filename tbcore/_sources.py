@@ -83,7 +83,7 @@ def users_modules() -> set[str]:
         for name, module in sys.modules.copy().items()
         if isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str)
         and _top(name) != "tbcore"
-        and not is_library(Path(file))
+        and not _is_library_file(file)
     }
 
 
@@ -106,9 +106,14 @@ def package_files(package: str) -> dict[str, Path]:
 
 def is_library(path: Path) -> bool:
     """Whether a file belongs to Python or to an installed distribution."""
-    return any(path.is_relative_to(root) for root in _library_roots()) or any(
-        part in ("site-packages", "dist-packages") for part in path.parts
+    return any(part in ("site-packages", "dist-packages") for part in path.parts) or any(
+        map(path.is_relative_to, _library_roots())
     )
+
+
+@cache
+def _is_library_file(file: str) -> bool:
+    return is_library(Path(file))
 
 
 def distributions(packages: Iterable[str]) -> set[str]:

@@ -153,7 +153,12 @@ def _module(frame: FrameType) -> str:
 
 def _is_users(frame: FrameType) -> bool:
     file = frame.f_globals.get("__file__")
-    return not _covered(Path(file)) if file else _module(frame) == "__main__"
+    return _is_users_file(file) if file else _module(frame) == "__main__"
+
+
+@cache
+def _is_users_file(file: str) -> bool:
+    return not _covered(Path(file))
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
@@ -199,8 +204,7 @@ def _on_variable(_: Any, name: Any) -> None:
 
 
 def _on_import(name: str, globals: Any = None, *rest: Any, **named: Any) -> None:
-    relative = rest[2] if len(rest) > 2 else named.get("level")
-    if relative or not _is_users(next(_callers())):
+    if rest[2] if len(rest) > 2 else named.get("level"):  # a relative import
         return
     top = name.partition(".")[0]
     for watch in _active:
@@ -222,6 +226,19 @@ def _observed(function: Callable[..., Any], observe: Callable[..., None]) -> Cal
     return wrapper
 
 
+def _observe_imports() -> None:
+    plain = builtins.__import__
+    observed = _observed(plain, _on_import)
+
+    # xarray imports inside its hottest functions, so a library's imports must cost next to nothing.
+    @wraps(plain)
+    def wrapper(*arguments: Any, **named: Any) -> Any:
+        caller = sys._getframe().f_back
+        return (observed if caller and _is_users(caller) else plain)(*arguments, **named)
+
+    builtins.__import__ = wrapper
+
+
 @cache
 def _install() -> None:
     events = {
@@ -235,12 +252,12 @@ def _install() -> None:
     report = _observed(lambda *_: None, _on_event)
     sys.addaudithook(lambda event, arguments: event in events and report(event, arguments))
     # Python announces none of these.
+    _observe_imports()
     for owner, names, observe in [
         (os, ["stat", "lstat"], _on_status),
         (os, ["access"], _on_presence),
         (os.path, ["exists", "isfile", "isdir"], _on_presence),
         (type(os.environ), ["__getitem__"], _on_variable),
-        (builtins, ["__import__"], _on_import),
     ]:
         for name in names:
             plain = getattr(owner, name)

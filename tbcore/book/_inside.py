@@ -41,6 +41,9 @@ def begin(folder: str, environment: dict[str, str], started: list[str]) -> str:
                 if hasattr(type(value), "cache_clear"):
                     value.cache_clear()
     gc.collect()
+    if len(sys.modules) > _before.get("modules", 0):
+        _before["modules"] = len(sys.modules)
+        gc.freeze()  # or every collection would go through all that the libraries hold
     os.chdir(folder)
     # What Jupyter added to the environment stays.
     added = _before.setdefault("added", {n: v for n, v in os.environ.items() if n not in started})

@@ -11,6 +11,11 @@ def display() -> Progress:
     return bars if bars.console.is_interactive or bars.console.is_jupyter else _Lines(disable=True)
 
 
+def announce(progress: Progress, text: str) -> None:
+    """Print a line that stays above the bars."""
+    progress.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
 class _Lines(Progress):
     """Prints a line as each stage starts and ends."""
 

@@ -4,24 +4,28 @@ import json
 import shutil
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cache, partial
 from itertools import count
 from pathlib import Path
 
 import nbformat
+from rich.progress import Progress
 
 from tbcore._notes import Note
-from tbcore.book import _caveats
+from tbcore.book import _caveats, _jupyter_book
 from tbcore.book._explorer import links, plan, site
-from tbcore.book._progress import display
+from tbcore.book._progress import announce, display
 from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
 from tbcore.book.comparison import beside_default
-from tbcore.book.output import read_marker, replacing
+from tbcore.book.output import PARTS, _publish, read_marker, replacing
 from tbcore.book.record import book_key, contents_key, write_record
-from tbcore.book.rendering import prepare, render
-from tbcore.book.results import write_results
+from tbcore.book.rendering import _render, prepare
+from tbcore.book.results import _write_results, collect
 from tbcore.book.schedule import Job as Job
-from tbcore.book.schedule import Page, execute_all
+from tbcore.book.schedule import Page, _Early, _execute_all
 from tbcore.parameters import Parameters
+from tbcore.report.headlines import in_book_order
 from tbcore.studies import study_class, study_keys
 from tbcore.studies.base import Study
 
@@ -49,13 +53,18 @@ def build_pages(
     # Before any stage runs, these are the notes on the inputs alone.
     known = [list(page.study._notes.values()) for page in pages]
     pages, defaults = _with_defaults(pages, compare)
-    with replacing(out) as staging, display() as progress:
+    with replacing(out) as staging, display() as progress, ExitStack() as stack:
         notebooks, wanted = staging / "notebooks", [*pages, *defaults.values()]
         explorers = plan.plans(pages, out)
         exports = {each.study: each.steps() for each in explorers}
+        jupyter_book = cache(partial(stack.enter_context, _jupyter_book.loaded(staging / "source")))
+        early = None if defaults else _first_study(pages, out, staging / "first", progress)
         with ThreadPoolExecutor(1) as thread:
             prepared = thread.submit(prepare, staging / "source")
-            executed = execute_all(wanted, staging / "running", progress, scheduler, exports)
+            running = staging / "running"
+            executed = _execute_all(
+                wanted, running, progress, scheduler, exports, early, jupyter_book
+            )
             prepared.result()
         usual = dict(zip(defaults, executed[len(pages) :], strict=True))
         for page, content, notes in zip(pages, executed, known, strict=False):
@@ -67,14 +76,44 @@ def build_pages(
         if read_marker(out).get("key") != [key, contents_key(out)]:
             task = progress.add_task("Rendering the book", total=1)
             site.write(explorers, out, staging / "source" / links.STAGED)
-            with ThreadPoolExecutor(1) as thread:
-                written = thread.submit(write_results, notebooks, staging / "results")
-                render(notebooks, staging / "source", staging / "html")
-                written.result()
-            _spare_own_notes(out / "results", staging / "results")
-            write_record(staging, key)
+            _finish(staging, out, key, jupyter_book())
             progress.advance(task)
     return kept
+
+
+def _finish(folder: Path, out: Path, key: str, jupyter_book: _jupyter_book.Render) -> None:
+    """Add the pages, the results and the record to the notebooks in `folder`."""
+    notebooks = folder / "notebooks"
+    found = collect(notebooks)
+    with ThreadPoolExecutor(1) as thread:
+        written = thread.submit(_write_results, notebooks, folder / "results", found)
+        _render(notebooks, folder / "source", folder / "html", jupyter_book, found)
+        written.result()
+    _spare_own_notes(out / "results", folder / "results")
+    write_record(folder, key)
+
+
+def _first_study(
+    pages: Sequence[Page], out: Path, folder: Path, progress: Progress
+) -> _Early | None:
+    """In a new folder, the book's first study is published alone while the others run."""
+    studies = {page.study.key: page.study for page in pages if not page.own_parameters}
+    if len(studies) < 2 or any((out / part).exists() for part in PARTS):
+        return None
+    study = studies[in_book_order(list(studies))[0]]
+
+    def publish(executed: list[tuple[Page, bytes]]) -> None:
+        with _jupyter_book.loaded(folder / "source") as jupyter_book:
+            prepare(folder / "source")
+            for page, content in executed:
+                if not page.own_parameters:
+                    _store(folder / "notebooks" / f"{page.chapter.name}.ipynb", content, None, [])
+            _finish(folder, out, book_key(folder / "notebooks"), jupyter_book)
+        _publish(folder, out)
+        front = out / "html" / "index.html"
+        announce(progress, f"“{study.title}” can be read while the rest runs: {front}")
+
+    return _Early(study, publish)
 
 
 def _with_defaults(pages: Sequence[Page], compare: bool) -> tuple[list[Page], dict[str, Page]]:

@@ -39,10 +39,14 @@ def replacing(out: Path) -> Iterator[Path]:
         if left := [staging / part for part in PARTS if (staging / part).exists()]:
             raise _in_use(left[0], "it could not be deleted")
         yield staging
-        _keep_additions(out, staging)
-        previous.mkdir()
-        _move_in(staging, out, previous)
-        shutil.rmtree(staging, ignore_errors=True)
+        _publish(staging, out)
+
+
+def _publish(finished: Path, out: Path) -> None:
+    _keep_additions(out, finished)
+    (previous := out / ".previous").mkdir()
+    _move_in(finished, out, previous)
+    shutil.rmtree(finished, ignore_errors=True)
 
 
 def read_marker(out: Path) -> dict[str, Any]:

@@ -68,7 +68,7 @@ def with_exhibits(text: str, notebooks: Path) -> str:
 
     def find(request: re.Match[str]) -> str:
         if (path := notebooks / f"{request[1]}.ipynb").exists():
-            for cell in nbformat.read(path, as_version=4).cells:
+            for cell in nbformat.v4.reads(path.read_text("utf-8")).cells:
                 bundles = [output.get("data", {}) for output in cell.get("outputs", [])]
                 if any(request[2] in bundle.get("text/plain", "") for bundle in bundles):
                     return raw(*(as_html(bundle) for bundle in bundles))

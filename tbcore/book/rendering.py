@@ -1,21 +1,18 @@
 """Assemble the prose pages and executed notebooks, and have Jupyter Book render them."""
 
-import os
+import json
 import posixpath
 import re
 import shutil
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
 import nbformat
 import vl_convert
+from nbformat import NotebookNode
 
 from tbcore import cache, paths
-from tbcore.book import _assets, _contents, overview
+from tbcore.book import _assets, _contents, _jupyter_book, overview
 from tbcore.book._dollars import protected
 from tbcore.book._explorer.links import STAGED, Links
 from tbcore.book._explorer.plan import FOLDER
@@ -23,20 +20,17 @@ from tbcore.book._opening import opening_page
 from tbcore.book.chapters import WORKSHOPS
 from tbcore.book.pages import to_page
 from tbcore.book.reference import fragments
-from tbcore.book.results import collect
-from tbcore.errors import BuildError
+from tbcore.book.results import Collected, collect
 from tbcore.studies import _entry, study_class, study_keys
 
 _CHAPTER_LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+\.ipynb)(#[^)\s]*)?\)")
 # Browsers refuse these with an error when the book is opened from disk.
 _FONT_PRELOAD = re.compile(r'<link rel="preload" as="font"[^>]*>')
-_LOAD_THEN_BUILD = """import sys
-from tbcore.book.processes import follow
-follow(int(sys.argv.pop(1)))
-import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme
-from jupyter_book.cli.main import main
-if sys.stdin.read():
-    main()"""
+# What the pages never load: MathJax's other builds, and source maps.
+_UNUSED = (
+    "mathjax/mml-*.js", "mathjax/tex-mml-*.js", "mathjax/tex-svg*.js", "mathjax/tex-chtml-*.js",
+    "mathjax/node-main.js", "**/*.map",
+)  # fmt: skip
 
 
 def prepare(source: Path) -> None:
@@ -63,21 +57,36 @@ def prepare(source: Path) -> None:
 
 def render(notebooks: Path, source: Path, html: Path) -> None:
     """Render a prepared `source` with whichever chapters are in `notebooks`."""
+    with _jupyter_book.loaded(source) as jupyter_book:
+        _render(notebooks, source, html, jupyter_book, collect(notebooks))
+
+
+def _render(
+    notebooks: Path, source: Path, html: Path, jupyter_book: _jupyter_book.Render, found: Collected
+) -> None:
     present = {_page(path): path for path in notebooks.glob("*/*.ipynb")}
-    with _jupyter_book(source):
-        _write_pages(present, notebooks, source)
-        _contents.write_contents(source)
+    downloads = _write_pages(present, notebooks, source, found)
+    _contents.write_contents(source)
+    jupyter_book()
 
     built = source / "_build" / "html"
     for path in built.rglob("*.html"):
         text = _FONT_PRELOAD.sub("", path.read_text("utf-8"))
         path.write_text(_assets.moved_out(text, path, built), "utf-8")
-    # The page's download button should give the notebook that runs, not its web form.
-    for page, path in present.items():
-        shutil.copy(path, built / "_sources" / page)
+    for page, download in downloads.items():
+        (built / "_sources" / page).write_text(download, "utf-8")
+    for path in [path for pattern in _UNUSED for path in (built / "_static").glob(pattern)]:
+        path.unlink()
     if (source / STAGED).exists():
         shutil.move(source / STAGED, built / FOLDER)
     shutil.move(built, html)
+
+
+def _without_outputs(notebook: NotebookNode) -> str:
+    """For a page's download button: the notebook that runs, and not its web form."""
+    cleared: dict[str, object] = {"outputs": [], "execution_count": None}
+    cells = [{**cell, **cleared} if cell.cell_type == "code" else cell for cell in notebook.cells]
+    return json.dumps({**notebook, "cells": cells}, indent=1, ensure_ascii=False)
 
 
 def _page(notebook: Path) -> str:
@@ -92,7 +101,10 @@ def _fill(source: Path, generated: dict[str, str]) -> None:
         path.write_text(text, "utf-8")
 
 
-def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> None:
+def _write_pages(
+    present: dict[str, Path], notebooks: Path, source: Path, found: Collected
+) -> dict[str, str]:
+    """Write each page's source. Returns the notebook that each chapter offers for download."""
     roots = {paths.book(), *(study_class(key).folder for key in study_keys())}
     explorers = Links(source)
 
@@ -108,10 +120,14 @@ def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> Non
     for path in source.glob("book/**/*.md"):
         text = unlink_absent(path.read_text("utf-8"), path.relative_to(source).as_posix())
         path.write_text(overview.with_exhibits(text, notebooks), "utf-8")
-    items, results = collect(notebooks)
+    items, results = found
+    downloads = {}
     _fill(source, overview._fragments(notebooks, items, results, explorers.records))
     for page, path in present.items():
-        notebook = to_page(nbformat.read(path, as_version=4))
+        # Checking against the schema, which papermill has done, takes longer than all the rest.
+        notebook = nbformat.v4.reads(path.read_text("utf-8"))
+        downloads[page] = _without_outputs(notebook)
+        notebook = to_page(notebook)
         explorers.add_to(notebook, path.parent.name)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
@@ -120,24 +136,9 @@ def _write_pages(present: dict[str, Path], notebooks: Path, source: Path) -> Non
                 if "text/markdown" in data:
                     data["text/markdown"] = unlink_absent(data["text/markdown"], page)
         (source / page).parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(notebook, source / page)
+        (source / page).write_text(json.dumps(notebook), "utf-8")
     for key in _contents.unlisted():
         if (folder := source / "notebooks" / key).exists():
             page = opening_page(key, notebooks, results.get(key), source)
             (folder / "index.md").write_text(page, "utf-8")
-
-
-@contextmanager
-def _jupyter_book(source: Path) -> Iterator[None]:
-    """Load Jupyter Book while the pages are written, and then have it render them."""
-    command = [sys.executable, "-c", _LOAD_THEN_BUILD, str(os.getpid()), "build", str(source)]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(
-        [*command, "-W", "--keep-going", "-q"],
-        stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace",
-    ) as process:  # fmt: skip
-        yield
-        _, errors = process.communicate("go")
-    if process.returncode:
-        problems = errors.partition("Traceback")[0].strip() or errors
-        raise BuildError(f"Jupyter Book could not render the pages:\n{problems}")
+    return downloads

@@ -20,11 +20,16 @@ RESULT_COLUMNS = [
 ITEM_COLUMNS = ["study", "label", "kind", "page", "status"]
 _NOTE_COLUMNS = ["study", "setting", "kind", "message"]
 DEFAULT_COLUMNS = ["default", "default_lower", "default_upper", "default_verdict"]
+Collected = tuple[pd.DataFrame, dict[str, pd.DataFrame]]
 
 
 def write_results(notebooks: Path, folder: Path) -> None:
     """Write `items.csv`, `notes.csv`, and each study's `<study>.csv` and `<study>_sweep.csv`."""
-    items, results = collect(notebooks)
+    _write_results(notebooks, folder, collect(notebooks))
+
+
+def _write_results(notebooks: Path, folder: Path, found: Collected) -> None:
+    items, results = found
     folder.mkdir(exist_ok=True)
     _write(items[ITEM_COLUMNS], folder / "items.csv")
     notes = [
@@ -38,7 +43,7 @@ def write_results(notebooks: Path, folder: Path) -> None:
         _write(frame, folder / f"{name}.csv")
 
 
-def collect(notebooks: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def collect(notebooks: Path) -> Collected:
     """The numbered items that the notebooks displayed, and their rows of results by file."""
     items: list[dict] = []
     rows: dict[str, list[dict]] = {}

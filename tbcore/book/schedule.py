@@ -4,16 +4,17 @@ import json
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
 from rich.progress import Progress
 
-from tbcore import _watch, cache
+from tbcore import _watch, cache, parallel
 from tbcore.book import kernels
+from tbcore.book._ranked import RankedPool
 from tbcore.book.chapters import Chapter, Sweep
 from tbcore.book.execution import _execute
 from tbcore.book.record import page_key
@@ -44,27 +45,67 @@ class Page:
 
 
 def execute_all(
+    pages: Sequence[Page], scratch: Path, progress: Progress, scheduler: str | None = None
+) -> list[bytes]:
+    """Each page's executed notebook. Those in the cache are not run again."""
+    return _execute_all(pages, scratch, progress, scheduler, {})
+
+
+@dataclass(frozen=True)
+class _Early:
+    """A study whose pages are wanted before any other's, and what to do with them."""
+
+    study: Study
+    publish: Callable[[list[tuple[Page, bytes]]], object]
+
+
+def _execute_all(
     pages: Sequence[Page],
     scratch: Path,
     progress: Progress,
-    scheduler: str | None = None,
-    exports: Mapping[Study, Steps] | None = None,
+    scheduler: str | None,
+    exports: Mapping[Study, Steps],
+    early: _Early | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> list[bytes]:
-    """Each page's executed notebook. Those in the cache are not run again.
+    """As `execute_all`. `exports` follows a study's own steps, and no notebook needs it.
 
-    `exports` is unfinished work that follows a study's own steps, and that no notebook needs.
+    `meanwhile` is called as the last notebooks start, if any must run.
     """
+
+    def waiting(study: Study) -> list[Page]:
+        return [page for page in by_study[study] if not executed[page.entry]]
+
+    def publish_early(cores: RankedPool) -> None:
+        assert early
+        own = waiting(early.study)
+        _run_notebooks([own], scratch / "early", progress, executed, cores)
+        kernels.stop_all()  # for their memory
+        done = [(page, executed[page.entry]) for page in pages if page.study is early.study]
+        cores.submit(0, partial(early.publish, done)).result()
+
     with _accepting_any_processor() if scheduler else nullcontext():
         executed = {page.entry: _stored(page) for page in pages}
         by_study: dict[Study, list[Page]] = defaultdict(list)
         for page in (page for page in pages if not executed[page.entry]):
             by_study[page.study].append(page)
-        # One after the other, since workers and kernels together come near to 4 GB.
         steps = {study: _unfinished(_steps(study, own)) for study, own in by_study.items()}
-        for study, more in (exports or {}).items():
-            steps[study] = steps.get(study, {}) | more
-        _run_stages({study: left for study, left in steps.items() if left}, progress, scheduler)
-        _run_notebooks(list(by_study.values()), scratch, progress, executed)
+        steps = {study: left for study, left in steps.items() if left}
+        then: dict[Study, Callable[[RankedPool], None]] = {}
+        if early and steps.keys() - {early.study}:
+            steps, then = {early.study: {}} | steps, {early.study: publish_early}
+        # One after the other, since workers and kernels together take too much memory.
+        if steps:
+            _run_stages(steps, then, exports, progress, scheduler)
+        # With no stage to run, the exports are too little to start a worker for.
+        here = [job for more in exports.values() for jobs in more.values() for job in jobs]
+        with closing(RankedPool(kernels._most_at_once())) as cores:
+            exported = [] if steps else [cores.submit(1, job) for job in here]
+            if any(left := [waiting(study) for study in list(by_study)]):
+                meanwhile()
+                _run_notebooks(left, scratch, progress, executed, cores)
+            for future in exported:
+                future.result()
     shutil.rmtree(scratch, ignore_errors=True)
     return [executed[page.entry] for page in pages]
 
@@ -75,23 +116,46 @@ def _stored(page: Page) -> bytes:
     return notebook if notebook and _watch.unchanged(json.loads(seen)) else b""
 
 
-def _run_stages(steps: Mapping[Study, Steps], progress: Progress, scheduler: str | None) -> None:
+def _run_stages(
+    steps: Mapping[Study, Steps],
+    then: Mapping[Study, Callable[[RankedPool], None]],
+    exports: Mapping[Study, Steps],
+    progress: Progress,
+    scheduler: str | None,
+) -> None:
+    """A study in `then` goes before the others, and its function follows its stages."""
+
+    def in_a_worker(rank: int, job: Job) -> Future:
+        return cores.submit(rank, lambda: workers.submit(_discarding, job).result())
+
+    def run(study: Study, work: Steps, start: Callable[[Job], Future]) -> None:
+        for label, jobs in work.items():
+            _await(list(map(start, jobs)), f"{study.key}: {label}", progress)
+
     def run_study(study: Study) -> None:
         compiled[study.kernel].result()
-        for label, jobs in steps[study].items():
-            futures = [stages.submit(_discarding, job) for job in jobs]
-            _await(futures, f"{study.key}: {label}", progress)
+        local = partial(in_a_worker, 0 if study in then else 1)
+        run(study, steps.get(study, {}), partial(remote.submit, _discarding) if remote else local)
+        if study in then:
+            then[study](cores)
+        run(study, exports.get(study, {}), partial(in_a_worker, 1))
 
+    every = list(dict.fromkeys([*steps, *(study for study in exports if exports[study])]))
     with ExitStack() as stack:
-        studies = ThreadPoolExecutor(len(steps) or 1)
+        studies = ThreadPoolExecutor(len(every) + 1)
         stack.callback(studies.shutdown, wait=False)
-        pool: Executor = stack.enter_context(local_pool())
-        stages = stack.enter_context(cluster(scheduler)) if scheduler else pool
-        uncompiled = {study.kernel: study for study in steps}
-        compiled = {name: pool.submit(study.compile) for name, study in uncompiled.items()}
-        running = [studies.submit(run_study, study) for study in steps]
-        if compiled:
-            _await(list(compiled.values()), "Compiling the models", progress)
+        workers = stack.enter_context(local_pool())
+        remote = stack.enter_context(cluster(scheduler)) if scheduler else None
+        stack.push(lambda failure, *_: kernels.stop_all() if failure else None)
+        at_once = kernels._most_at_once() if then else parallel.cores()
+        cores = stack.enter_context(closing(RankedPool(at_once)))
+        compiled: dict[str, Future] = {}
+        for study in every:
+            if study.kernel not in compiled:
+                compiled[study.kernel] = in_a_worker(0 if study in then else 1, study.compile)
+        running = [studies.submit(run_study, study) for study in every]
+        compiling = list(compiled.values())
+        running.append(studies.submit(_await, compiling, "Compiling the models", progress))
         for future in as_completed(running):
             future.result()
 
@@ -101,6 +165,7 @@ def _run_notebooks(
     scratch: Path,
     progress: Progress,
     executed: dict[Path, bytes],
+    cores: RankedPool,
 ) -> None:
     def run_page(page: Page, folder: Path) -> None:
         seen = _execute(page.chapter, page.parameters, folder)
@@ -111,11 +176,9 @@ def _run_notebooks(
 
     with ExitStack() as stack:
         stack.push(lambda failure, *_: kernels.stop_all() if failure else None)
-        notebooks = ThreadPoolExecutor(kernels._most_at_once())
-        stack.callback(notebooks.shutdown, wait=False, cancel_futures=True)
         # Results chapters come last and take longest, so starting with them ends more evenly.
         futures = [
-            notebooks.submit(run_page, page, scratch / str(number))
+            cores.submit(0, partial(run_page, page, scratch / str(number)))
             for number, pages in enumerate(by_study)
             for page in pages[::-1]
         ]
