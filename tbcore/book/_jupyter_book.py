@@ -8,18 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tbcore.errors import BuildError
-from tbcore.parallel import cores
 
 Render = Callable[[], None]
-_MOST_JOBS = 4
-# Its command line has no option for Sphinx's parallel jobs.
 _LOAD_THEN_BUILD = """import sys
-from functools import partial
 from tbcore.book.processes import follow
 follow(int(sys.argv.pop(1)))
-import jupyter_book.sphinx as runner, myst_nb.sphinx_ext, sphinx_book_theme, sphinx.builders.html
+import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx_book_theme, sphinx.builders.html
 from jupyter_book.cli.main import main
-runner.build_sphinx = partial(runner.build_sphinx, jobs=int(sys.argv.pop(1)))
 if sys.stdin.read():
     main()"""
 
@@ -27,9 +22,7 @@ if sys.stdin.read():
 @contextmanager
 def loaded(source: Path) -> Iterator[Render]:
     """Give a function that renders the folder `source`, and can be called once."""
-    # Sphinx forks its jobs, which is safe only on Linux.
-    jobs = min(cores(), _MOST_JOBS) if sys.platform == "linux" else 1
-    command = [sys.executable, "-c", _LOAD_THEN_BUILD, str(os.getpid()), str(jobs)]
+    command = [sys.executable, "-c", _LOAD_THEN_BUILD, str(os.getpid())]
     pipe = subprocess.PIPE
     with subprocess.Popen(
         [*command, "build", str(source), "-W", "--keep-going", "-q"],

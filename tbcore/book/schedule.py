@@ -4,7 +4,7 @@ import json
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -135,7 +135,7 @@ def _run_stages(
     def run_study(study: Study) -> None:
         compiled[study.kernel].result()
         local = partial(in_a_worker, 0 if study in then else 1)
-        run(study, steps.get(study, {}), partial(remote.submit, _discarding) if remote else local)
+        run(study, steps.get(study, {}), partial(_on, remote) if remote else local)
         if study in then:
             then[study](cores)
         run(study, exports.get(study, {}), partial(in_a_worker, 1))
@@ -227,6 +227,10 @@ def _steps(study: Study, pages: Sequence[Page]) -> Steps:
 
 def _headline(study: Study, changes: dict[str, object]) -> None:
     study.replace(**changes).headline()
+
+
+def _on(executor: Executor, job: Job) -> Future:
+    return executor.submit(_discarding, job)
 
 
 def _discarding(job: Job) -> None:

@@ -1,9 +1,16 @@
-"""Keeps Thebe, which Jupyter Book always loads, off the pages: it needs a network and throws."""
+"""What Jupyter Book has no setting for."""
 
+import sys
 from typing import Any
+
+from tbcore.parallel import cores
+
+_MOST_JOBS = 4
 
 
 def _drop_thebe(_app: Any, _page: str, _template: str, context: dict, _tree: Any) -> None:
+    """Jupyter Book always loads it, but it needs a network and throws."""
+
     def wanted(asset: Any) -> bool:
         return "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
 
@@ -11,6 +18,17 @@ def _drop_thebe(_app: Any, _page: str, _template: str, context: dict, _tree: Any
         context[kind][:] = filter(wanted, context[kind])
 
 
+def _use_the_cores(app: Any, *_: Any) -> None:
+    # This one only numbers the contents, after the pages are read, but does not say so.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
+    safe = all(x.parallel_read_safe and x.parallel_write_safe for x in app.extensions.values())
+    # Sphinx forks its jobs, which is sound only on Linux.
+    if safe and sys.platform == "linux":
+        app.parallel = min(cores(), _MOST_JOBS)
+
+
 def setup(app: Any) -> dict[str, bool]:
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("env-before-read-docs", _use_the_cores)
     return {"parallel_read_safe": True}
