@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from tbcore.cache import cached, fingerprint
-from tbcore.models.tb.measures import measures
-from tbcore.models.tb.simulation import Baseline, Run
-from tbcore.models.tb.structure import Flow, HivStatus, Setting
+from tbcore.models.tb.simulation import Baseline
+from tbcore.models.tb.structure import Setting
 from tbcore.models.tb.vaccines import Vaccine
+from tbcore.studies._costing_kernel import Change, ChangeByAge
+from tbcore.studies._vaccine_changes import Changes, Health, compare
 
 HORIZON = range(2025, 2051)
 AGE_BANDS = [*range(0, 80, 5), 80, 90]
@@ -41,49 +42,26 @@ def project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset
 
 def _project(model: Runnable, fits: pd.DataFrame, vaccine: Vaccine) -> xr.Dataset:
     baseline = _baseline(model, fits)
-    run = baseline.vaccinate(vaccine.programme(model.setting.years))
-    averted = (baseline.flows - run.flows).sum(2)
+    reports = baseline._report, baseline._vaccinated(vaccine.programme(model.setting.years))
+    design, found = baseline._plan.design, no_changes(len(fits))
+    for batch, (before, after) in enumerate(zip(*reports, strict=True)):
+        compare(batch, before, after, design.has_hiv, design.hiv_exits, found)
 
-    def labelled(change: np.ndarray) -> xr.Variable:
-        dimensions = ("fit", "year", "age")[: change.ndim]
-        return xr.Variable(dimensions, change.astype(np.float32))
-
-    before, after = measures(baseline), measures(run)
-    changes = {
-        "cases_averted": averted[..., Flow.CASES].sum(-1),
-        "deaths_averted": averted[..., Flow.DEATHS].sum(-1),
-        "treatments_averted": averted[..., Flow.TREATMENTS].sum(-1),
-        "years_ill_averted": averted[..., Flow.YEARS_ILL].sum(-1),
-        "incidence_reduction_pct": 100 * (1 - after["incidence"] / before["incidence"]),
-        "mortality_reduction_pct": 100 * (1 - after["mortality"] / before["mortality"]),
-        "tb_related_deaths_averted": averted[..., Flow.DEATHS] + averted[..., Flow.POST_TB_DEATHS],
-        "extra_people": (run.population - baseline.population).sum(2),
-    }
-    changes |= _hiv_changes(baseline, run)
-    return xr.Dataset(
-        {name: labelled(change) for name, change in changes.items()}
-        | {"courses": xr.Variable(("fit", "year"), run.flows[..., Flow.COURSES].sum((2, 3)))},
-        coords={"year": list(HORIZON), "age": AGE_BANDS},
-    )
+    variables = {}
+    for kind, values in zip((Health, Change, ChangeByAge), found, strict=True):
+        for column in kind:
+            name, dimensions = column.name.lower(), ("fit", "year", "age")[: values.ndim - 1]
+            is_of_hiv = "hiv" in name or name.endswith("on_art")
+            if name not in ("cases", "deaths") and (design.has_hiv or not is_of_hiv):
+                precision = float if name == "courses" else np.float32
+                variables[name] = dimensions, values[..., column].astype(precision)
+    return xr.Dataset(variables, {"year": list(HORIZON), "age": AGE_BANDS})
 
 
-def _hiv_changes(baseline: Baseline, run: Run) -> dict[str, np.ndarray]:
-    """What changes for people with HIV, if the model has any."""
-    if not (hiv := baseline._plan.hiv):
-        return {}
-    extra = run.population - baseline.population
-    ill = baseline.flows[..., Flow.YEARS_ILL] - run.flows[..., Flow.YEARS_ILL]
-    untreated, on_art = (
-        np.s_[:, :, status :: len(HivStatus)] for status in (HivStatus.UNTREATED, HivStatus.ON_ART)
-    )
-    deaths = hiv.untreated_mortality * extra[untreated] + hiv.art_mortality * extra[on_art]
-    return {
-        "years_ill_averted_untreated_hiv": ill[untreated].sum((2, 3)),
-        "years_ill_averted_on_art": ill[on_art].sum((2, 3)),
-        "extra_years_untreated_hiv": extra[untreated].sum((2, 3)),
-        "extra_years_on_art": extra[on_art].sum((2, 3)),
-        "extra_hiv_deaths": deaths.sum(2),
-    }
+def no_changes(fits: int) -> Changes:
+    """Zeros for `compare` to overwrite."""
+    shapes = [len(Health)], [len(Change)], [len(AGE_BANDS), len(ChangeByAge)]
+    return Changes(*(np.zeros((fits, len(HORIZON), *shape)) for shape in shapes))
 
 
 _last_baseline: dict[str, Baseline] = {}

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbcore.models import lanes
-from tbcore.models.tb import _schedule, kernel
+from tbcore.models.tb import _dosing, _schedule, kernel
 from tbcore.models.tb.structure import (
     AGES,
     Array,
     Flow,
     Hiv,
     HivStatus,
-    Layer,
     NaturalHistory,
     Programme,
     Setting,
@@ -22,7 +21,7 @@ from tbcore.models.tb.structure import (
     Term,
     Trends,
 )
-from tbcore.parallel import thread_map
+from tbcore.parallel import cores, thread_map
 
 STEPS_PER_YEAR = 4
 Packed = NDArray[np.float32]
@@ -46,14 +45,61 @@ class Run:
 
 @dataclass(frozen=True)
 class _Plan:
+    """A run's inputs as the kernel takes them. The packed ones begin with an axis of batches."""
+
     setting: Setting
     sets: int
-    rates: Packed
     years: tuple[int, ...]
-    age_group: NDArray[np.intp]
     steps_per_year: int
     hiv: Hiv | None
     trends: Trends
+    design: kernel.Design
+    rates: Packed
+    shares: Packed
+    hiv_factors: Packed
+    trend_table: Packed
+
+    @property
+    def span(self) -> range:
+        """From the first reported year to the last."""
+        return range(self.years[0], self.years[-1] + 1)
+
+    def rows(self, span: range) -> slice:
+        return slice(span.start - self.setting.first_year, span.stop - self.setting.first_year)
+
+    def people(self, *leading: int) -> Packed:
+        """Nobody, by (*leading, stratum, age, state)."""
+        return lanes.zeros(*leading, len(self.setting.strata), len(AGES), len(State))
+
+    def report(self, *leading: int) -> Packed:
+        """An empty report, by (*leading, year, stratum, age group, state or flow)."""
+        groups = self.design.age_group[-1] + 1
+        shape = len(self.years), len(self.setting.strata), groups, len(State) + len(Flow)
+        return lanes.zeros(*leading, *shape)
+
+    def scratch(self, layers: int) -> tuple[Packed, Packed, Packed]:
+        """The kernel's `guess`, `work` and `in_force`."""
+        return self.people(layers), lanes.zeros(3, len(AGES)), lanes.zeros(*self.rates.shape[1:-1])
+
+    def calendar(self, span: range, contacts: Packed) -> kernel.Calendar:
+        """Those years with no doses, given the `contacts` of all years."""
+        setting, rows = self.setting, self.rows(span)
+        hiv_rates = np.zeros((len(span), 2, len(AGES)), np.float32)
+        if hiv := self.hiv:
+            hiv_rates[:, 0], hiv_rates[:, 1] = hiv.infection[rows], hiv.art_initiation[rows]
+        report_rows = {year: row for row, year in enumerate(self.years)}
+        return kernel.Calendar(
+            population=np.array(setting.population[rows], np.float32, order="C"),
+            contacts=contacts[rows],
+            treatment_scale=setting.treatment_scale[rows].astype(np.float32),
+            treatment_mortality_scale=setting._treatment_mortality_scale[rows].astype(np.float32),
+            steps=_schedule.steps(span, setting.first_year, self.years, self.steps_per_year),
+            coverage=np.zeros_like(hiv_rates),
+            occupied=np.ones((1, len(AGES), 1), bool),
+            hiv=hiv_rates,
+            report_row=np.array([report_rows.get(year, -1) for year in span], int),
+            trend_row=self.trends._rows(span),
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +109,7 @@ class Baseline(Run):
     _plan: _Plan
     _opening: Packed
     _scaling: Packed
+    _report: Packed
 
     def restart(self, years: Sequence[int], history: NaturalHistory | None = None) -> "Baseline":
         """Run on from the start of the first reported year, with new rates if given.
@@ -73,7 +120,7 @@ class Baseline(Run):
         if history:
             rates = history.stack(plan.sets, len(plan.setting.strata))
             plan = replace(plan, rates=lanes.pack(rates))
-        people = lanes.zeros(*self._opening.shape[:-1])
+        people = plan.people(len(self._opening), 1)
         people[...] = self._opening
         return _run_baseline(plan, people, self.years[0])
 
@@ -82,21 +129,39 @@ class Baseline(Run):
 
         The baseline's yearly scaling factors are reused, so an averted death adds a person.
         """
-        earlier = self.years[0] - self._plan.setting.first_year
-        if programme.coverage[:earlier].any():
+        return Run(self.years, *_unpacked(self._vaccinated(programme), self._plan.sets))
+
+    def _vaccinated(self, programme: Programme) -> Packed:
+        """The same, as the kernel reports it."""
+        plan, rows = self._plan, self._plan.rows(self._plan.span)
+        if programme.coverage[: rows.start].any():
             raise ValueError(f"Vaccination starts before the first reported year, {self.years[0]}.")
-        people = lanes.zeros(len(self._opening), programme.layers, *self._opening.shape[2:-1])
+        calendar = plan.calendar(plan.span, plan.setting.contacts)
+        first, repeat = (
+            np.array(x[rows], float, order="C")
+            for x in (programme.coverage, programme.repeat_coverage)
+        )
+        continuous = bool(programme.continuous)
+        _dosing.fill_doses(first, repeat, continuous, calendar.steps, calendar.coverage)
+        calendar = calendar._replace(occupied=_occupied(calendar.coverage, programme.layers))
+        efficacies = np.array([programme.infection_efficacy, programme.disease_efficacy], float)
+        risks = np.empty((2, programme.layers), np.float32)
+        _dosing.fill_risks(efficacies, risks)
+        design = plan.design._replace(
+            match_population=False,
+            takes=np.array([x in programme.takes_in and x != State.SUBCLINICAL for x in State]),
+            infection_risk=risks[0],
+            disease_risk=risks[1],
+            waning=float(programme.waning),
+            continuous=continuous,
+            cuts_progression=programme.reinfection == "progression",
+        )
+        people = plan.people(len(self._opening), programme.layers)
         people[:, :1] = self._opening
-        span = range(self.years[0], self.years[-1] + 1)
-        run = _advance(self._plan, people, span, self._scaling, programme)
-        doses = run.flows[..., Flow.COURSES]
-        if doses.any() and any(programme.infection_efficacy + programme.disease_efficacy):
-            return run
-        # Splitting people into layers shifts the step error a little. Without this, a vaccine
-        # that does nothing would seem to avert, or cause, about one case in 10,000.
-        flows = self.flows.copy()
-        flows[..., Flow.COURSES] = doses
-        return Run(self.years, self.states, flows)
+        report = _advance(plan, people, self._scaling, calendar, design)
+        for before, after in zip(self._report, report, strict=True):
+            _dosing.keep_unaffected(calendar.coverage, calendar.report_row, risks, before, after)
+        return report
 
 
 def simulate(
@@ -116,6 +181,26 @@ def simulate(
     `years` are the ones to report, and `age_groups` the youngest age of each reported group.
     `steps_per_year` holds from 2005 and in every reported year.
     """
+    plan = _planned(
+        history, initial_shares, setting, years, age_groups, steps_per_year, hiv, trends
+    )
+    people = plan.people(len(plan.rates), 1)
+    population = setting.population[0].astype(np.float32)
+    for batch, shares in zip(people, plan.shares, strict=True):
+        _dosing.populate(plan.design.birth_shares, population, shares, batch[0])
+    return _run_baseline(plan, people, setting.first_year)
+
+
+def _planned(
+    history: NaturalHistory,
+    initial_shares: Array,
+    setting: Setting,
+    years: Sequence[int],
+    age_groups: Sequence[int],
+    steps_per_year: int = STEPS_PER_YEAR,
+    hiv: Hiv | None = None,
+    trends: Trends | None = None,
+) -> _Plan:
     years = _checked(years, setting.first_year, setting)
     if steps_per_year < 2 or steps_per_year % 2:
         raise ValueError("steps_per_year must be even, so that a step ends at mid-year.")
@@ -127,17 +212,31 @@ def simulate(
         raise ValueError("With HIV, the strata must come in threes.")
 
     sets = len(initial_shares)
-    rates = lanes.pack(history.stack(sets, len(setting.strata)))
-    age_group = np.searchsorted(age_groups, AGES, side="right") - 1
     trends = trends or Trends(setting.first_year, np.ones((sets, 0, len(Term))))
     if len(trends.factors) != sets:
         raise ValueError("trends must have factors for each parameter set.")
-    plan = _Plan(setting, sets, rates, years, age_group, steps_per_year, hiv, trends)
-    by_stratum_and_age = np.outer(setting.strata, setting.population[0]).astype(np.float32)
-    people = lanes.zeros(len(rates), 1, len(setting.strata), len(AGES), len(State))
-    shares = lanes.pack(initial_shares)[:, None, None]
-    np.multiply(by_stratum_and_age[:, :, None, None], shares, out=people[:, 0])
-    return _run_baseline(plan, people, setting.first_year)
+    exits = (
+        (hiv.art_discontinuation, hiv.untreated_mortality, hiv.art_mortality) if hiv else (0, 0, 0)
+    )
+    design = kernel.Design(
+        birth_shares=np.array(setting.strata, np.float32),
+        age_group=np.searchsorted(age_groups, AGES, side="right") - 1,
+        match_population=True,
+        takes=np.zeros(len(State), bool),
+        infection_risk=np.ones(1, np.float32),
+        disease_risk=np.ones(1, np.float32),
+        waning=0.0,
+        continuous=False,
+        has_hiv=hiv is not None,
+        hiv_exits=(float(exits[0]), float(exits[1]), float(exits[2])),
+    )
+    return _Plan(
+        setting, sets, years, steps_per_year, hiv, trends, design,
+        rates=lanes.pack(history.stack(sets, len(setting.strata))),
+        shares=lanes.pack(initial_shares),
+        hiv_factors=lanes.pack(hiv.factors if hiv else np.zeros((sets, 2))),
+        trend_table=lanes.pack(trends._table),
+    )  # fmt: skip
 
 
 def _checked(years: Sequence[int], first: int, setting: Setting) -> tuple[int, ...]:
@@ -148,102 +247,47 @@ def _checked(years: Sequence[int], first: int, setting: Setting) -> tuple[int, .
 
 
 def _run_baseline(plan: _Plan, people: Packed, first_year: int) -> Baseline:
-    _advance(replace(plan, years=()), people, range(first_year, plan.years[0]))
-    opening = people.copy()
-    span = range(plan.years[0], plan.years[-1] + 1)
-    scaling = lanes.zeros(len(people), len(span), len(AGES))
-    run = _advance(plan, people, span, scaling)
-    return Baseline(run.years, run.states, run.flows, plan, opening, scaling)
+    def run(plan: _Plan, span: range, scaling: Packed) -> Packed:
+        calendar = plan.calendar(span, plan.setting.contacts)
+        if plan.hiv:
+            starts = plan.hiv.factors[:, 1:] * plan.trends._table[..., Term.ART_STARTS]
+            fastest = starts.max(0)[calendar.trend_row] * calendar.hiv[:, 1].max(1)
+            if (fastest > 1.9 * calendar.steps).any():
+                raise ValueError("ART starts too fast for this step to keep every state positive.")
+        return _advance(plan, people, scaling, calendar, plan.design)
+
+    if earlier := range(first_year, plan.years[0]):
+        run(replace(plan, years=()), earlier, lanes.zeros(len(people), 1, len(AGES)))
+    opening, scaling = people.copy(), lanes.zeros(len(people), len(plan.span), len(AGES))
+    report = run(plan, plan.span, scaling)
+    return Baseline(plan.years, *_unpacked(report, plan.sets), plan, opening, scaling, report)
 
 
-def _occupied(dosed: NDArray, layers: int) -> NDArray[np.bool_]:
-    """Which layers hold anyone, (year, age, layer), given where doses go, (year, age).
-
-    A cohort is all in the first layer until it is dosed, and needs its unprotected kept apart only
-    while more doses are due.
-    """
-    occupied = np.ones((*dosed.shape, layers), bool)
-    if layers > 1:
-        reached, due = dosed.copy(), dosed.copy()
-        for year in range(1, len(dosed)):
-            reached[year, 1:] |= reached[year - 1, :-1]
-            due[-year - 1, :-1] |= due[-year, 1:]
-            # The last two ages are bands, in which people also stay.
-            reached[year, -2:] |= reached[year - 1, -2:]
-            due[-year - 1, -2:] |= due[-year, -2:]
-        occupied[..., Layer.UNPROTECTED] = reached & due
-        occupied[..., Layer.PROTECTED :] = reached[..., None]
+def _occupied(coverage: Packed, layers: int) -> NDArray[np.bool_]:
+    occupied = np.empty((len(coverage), len(AGES), layers), bool)
+    _dosing.fill_occupied(coverage, occupied)
     return occupied
 
 
 def _advance(
-    plan: _Plan,
-    people: Packed,
-    span: range,
-    scaling: Packed | None = None,
-    programme: Programme | None = None,
-) -> Run:
-    setting = plan.setting
-    rows = slice(span.start - setting.first_year, span.stop - setting.first_year)
-    coverage = np.zeros((len(span), 2, len(AGES)), np.float32)
-    takes = np.zeros(len(State), bool)
-    risks = np.ones((2, people.shape[1]), np.float32)
-    steps = _schedule.steps(span, setting.first_year, plan.years, plan.steps_per_year)
-    if programme:
-        coverage[:, 0], coverage[:, 1] = programme.coverage[rows], programme.repeat_coverage[rows]
-        takes[list(programme.takes_in - {State.SUBCLINICAL})] = True
-        risks[:, Layer.PROTECTED :] -= [programme.infection_efficacy, programme.disease_efficacy]
-        if programme.continuous:
-            coverage[...] = 1 - (1 - coverage.astype(float)) ** (0.5 / steps[:, None, None])
-    hiv, hiv_rates = plan.hiv, np.zeros_like(coverage)
-    hiv_factors = lanes.pack(hiv.factors if hiv else np.zeros((plan.sets, 2)))
-    exits = (
-        (hiv.art_discontinuation, hiv.untreated_mortality, hiv.art_mortality) if hiv else (0, 0, 0)
-    )
-    trend_table, trend_row = plan.trends._table, plan.trends._rows(span)
-    trends = lanes.pack(trend_table)
-    if hiv:
-        hiv_rates[:, 0], hiv_rates[:, 1] = hiv.infection[rows], hiv.art_initiation[rows]
-        fastest = (hiv.factors[:, 1:] * trend_table[..., Term.ART_STARTS]).max(0)[trend_row]
-        if (fastest * hiv_rates[:, 1].max(1) > 1.9 * steps).any():
-            raise ValueError("ART starts too fast for this step to keep every state positive.")
-    calendar = kernel.Calendar(
-        population=np.ascontiguousarray(setting.population[rows], np.float32),
-        contacts=setting.contacts[rows],
-        treatment_scale=setting.treatment_scale[rows].astype(np.float32),
-        treatment_mortality_scale=setting._treatment_mortality_scale[rows].astype(np.float32),
-        steps=steps,
-        coverage=coverage,
-        occupied=_occupied(coverage.max(axis=1) > 0, people.shape[1]),
-        hiv=hiv_rates,
-        report_row=np.array([plan.years.index(y) if y in plan.years else -1 for y in span], int),
-        trend_row=trend_row,
-    )
-    design = kernel.Design(
-        birth_shares=np.array(setting.strata, np.float32),
-        age_group=plan.age_group,
-        match_population=programme is None,
-        takes=takes,
-        infection_risk=risks[0],
-        disease_risk=risks[1],
-        waning=float(programme.waning) if programme else 0.0,
-        continuous=bool(programme and programme.continuous),
-        has_hiv=hiv is not None,
-        hiv_exits=(float(exits[0]), float(exits[1]), float(exits[2])),
-        cuts_progression=bool(programme and programme.reinfection == "progression"),
-    )
-    shape = len(plan.years), len(setting.strata), plan.age_group[-1] + 1, len(State) + len(Flow)
-    report = lanes.zeros(len(people), *shape)
+    plan: _Plan, people: Packed, scaling: Packed, calendar: kernel.Calendar, design: kernel.Design
+) -> Packed:
+    """Run `people` in place, and return the report."""
+    report, threads = plan.report(len(people)), min(cores(), len(people))
 
-    def run_batch(batch: int) -> None:
-        factors = lanes.zeros(1, len(AGES)) if scaling is None else scaling[batch]
-        guess, work = lanes.zeros(*people.shape[1:-1]), lanes.zeros(3, len(AGES))
-        inputs = plan.rates[batch], hiv_factors[batch], factors
-        yearly = trends[batch], lanes.zeros(*plan.rates.shape[1:-1])
-        kernel.advance(
-            people[batch], *inputs, report[batch], guess, work, calendar, design, *yearly
-        )
+    def run_share(first: int) -> None:
+        guess, work, in_force = plan.scratch(people.shape[1])
+        for i in range(first, len(people), threads):
+            kernel.advance(
+                people[i], plan.rates[i], plan.hiv_factors[i], scaling[i], report[i], guess, work,
+                calendar, design, plan.trend_table[i], in_force,
+            )  # fmt: skip
 
-    thread_map(run_batch, range(len(people)))
-    values = lanes.unpack(report, plan.sets).astype(float)
-    return Run(plan.years, values[..., : len(State)], values[..., len(State) :])
+    thread_map(run_share, range(threads))
+    return report
+
+
+def _unpacked(report: Packed, sets: int) -> tuple[Array, Array]:
+    """States and flows."""
+    values = lanes.unpack(report, sets).astype(float)
+    return values[..., : len(State)], values[..., len(State) :]

@@ -8,6 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tbcore.models.tb._mixing import balance
+
 Array = NDArray[np.float64]
 Reinfection = Literal["flow", "progression"]
 """The whole flow from R to D_S, or θ within the share θ / (θ + ω) who progress."""
@@ -194,9 +196,10 @@ class Setting:
     @cached_property
     def contacts(self) -> NDArray[np.float32]:
         """C: contacts a year, balanced against each year's population, (year, age, age)."""
-        own, other = self.population[:, :, None], self.population[:, None, :]
-        both_ways = self.daily_contacts + self.daily_contacts.T
-        return np.ascontiguousarray(DAYS_PER_YEAR * both_ways * other / (own + other), np.float32)
+        contacts = np.empty((len(self.population), *self.daily_contacts.shape), np.float32)
+        daily = np.array(self.daily_contacts, float, order="C")
+        balance(daily, DAYS_PER_YEAR, np.array(self.population, np.float32, order="C"), contacts)
+        return contacts
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,21 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
+from tbcore.models.tb import _dosing
 from tbcore.models.tb.structure import AGES, Array, Programme, Reinfection, State
 
 Prevents = Literal["infection", "disease", "both"]
 WorksIn = Literal["uninfected", "infected", "any"]
 
 SCALE_UP_YEARS = 5
-_INFECTED = frozenset({State.FAST, State.SLOW, State.CLEARED, State.RECOVERED})
-_TAKES_IN = {
-    "uninfected": frozenset({State.NAIVE}),
-    "infected": _INFECTED,
-    "any": _INFECTED | {State.NAIVE},
+_CHOICES = {
+    "prevents": get_args(Prevents),
+    "works_in": get_args(WorksIn),
+    "reinfection": get_args(Reinfection),
 }
 
 
@@ -67,44 +67,39 @@ class Vaccine:
     @property
     def campaign_ages(self) -> np.ndarray:
         """Which of the model's ages the campaigns reach."""
-        in_range = np.equal(AGES, np.clip(AGES, self.campaign_min_age, self.campaign_max_age))
-        return in_range & ~self.routine_ages
+        terms = self._terms()
+        return np.array([_dosing.in_campaign.py_func(terms, age) for age in AGES])
 
     def campaign_effort(self, years: range) -> Array:
         """The share of a whole campaign in each year: a part at first, then 1 for each repeat."""
-        since = np.array(years) - self.year
-        scaling_up = (since >= 0) & (since < self.scale_up_years)
-        return np.where(scaling_up, 1 / self.scale_up_years, self._repeats(years))
+        return self._calendar(years)[2]
 
     def programme(self, years: range) -> Programme:
         """Coverage in each year, and the vaccine's effects."""
-        since = np.array(years) - self.year
-        ramp = (since >= 0) * np.interp(
-            self.scale_up_years - 1 - since, [0, max(self.scale_up_years - 1, 1)], [1, 0.5]
-        )
-        # Each pulse reaches an equal part of the target, from a shrinking pool of the unvaccinated.
-        part = self.campaign_coverage / self.scale_up_years
-        pulses = part / (1 - part * np.clip(since, 0, self.scale_up_years - 1))
-        pulses *= (since >= 0) & (since < self.scale_up_years)
-        repeats = np.outer(self.campaign_coverage * self._repeats(years), self.campaign_ages)
-        first = np.outer(self.routine_coverage * ramp, self.routine_ages)
-        first += np.outer(pulses, self.campaign_ages)
-
-        levels = (self.efficacy, 1 - (1 - self.efficacy) ** 2)[: 1 + self.boosts]
-        none = (0.0,) * len(levels)
+        takes, efficacies = np.empty(len(State), bool), np.empty((2, 2))
+        levels = _dosing.fill_effects(self._terms(), takes, efficacies)
+        infection, disease = map(tuple, efficacies[:, :levels].tolist())
+        coverage, repeat_coverage, _ = self._calendar(years)
         return Programme(
-            coverage=np.minimum(first + repeats, 1),
-            repeat_coverage=repeats,
-            takes_in=_TAKES_IN[self.works_in],
-            infection_efficacy=none if self.prevents == "disease" else levels,
-            disease_efficacy=none if self.prevents == "infection" else levels,
+            coverage=coverage,
+            repeat_coverage=repeat_coverage,
+            takes_in=frozenset(state for state in State if takes[state]),
+            infection_efficacy=infection,
+            disease_efficacy=disease,
             waning=1 / self.duration,
             continuous=self.continuous,
             reinfection=self.reinfection,
         )
 
-    def _repeats(self, years: range) -> np.ndarray:
-        # None falls in the last year, whose costs would be counted without their benefits.
-        since = np.array(years) - self.year
-        due = (since >= self.scale_up_years) & (since % self.repeat_interval == 0)
-        return due & (np.array(years) < years[-1])
+    def _calendar(self, years: range) -> tuple[Array, Array, Array]:
+        first, repeat = np.empty((2, len(years), len(AGES)))
+        effort = np.empty(len(years))
+        _dosing.fill_calendar(self._terms(), np.array(years, int), first, repeat, effort)
+        return first, repeat, effort
+
+    def _terms(self) -> _dosing.Terms:
+        numbers = []
+        for name, kind in _dosing.Terms.__annotations__.items():
+            value = getattr(self, name)
+            numbers.append(_CHOICES[name].index(value) if name in _CHOICES else kind(value))
+        return _dosing.Terms(*numbers)
