@@ -71,7 +71,7 @@ def _write(plan: Plan, folder: Path) -> None:
         script(f"place-{number}.js", stored("place", setting))
     (folder / RECORD).write_text(json.dumps(plan.record()), "utf-8")
     engine = (_HERE / "engine.js").read_text("utf-8")
-    (folder / "page.js").write_text(scripts := f"{bundled()}{engine}", "utf-8")
+    (folder / "page.js").write_text(scripts := f"{engine}\n{bundled()}", "utf-8")
 
     study, usual = plan.study, json.loads(stored("usual", next(iter(plan.places))))
     version = cache.fingerprint((plan.key, list(plan.places), scripts))[:8]

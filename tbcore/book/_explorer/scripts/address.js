@@ -1,14 +1,8 @@
 // The page's whole state, to and from the part of its address after the #.
 //
-//     #setting=Delhi&m72_price=4&view.scenario=m72/basecase&pin1=Cheap&pin1.m72_price=1
+//     #setting=Delhi&m72_price=4&view.perspective=societal&pin1=Cheap&pin1.m72_price=1
 //
 // Values stay text here. They are checked like typed ones before anything runs.
-
-/**
- * @typedef {Record<string, string>} Given Parameters as text, with `setting` for the place.
- * @typedef {{label: string, given: Given}} Pin
- * @typedef {{given: Given, view: Record<string, string>, pins: Pin[]}} State
- */
 
 /**
  * @param {string} hash
