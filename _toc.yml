@@ -16,6 +16,7 @@ parts:
           - glob: book/workshops/0*
   - caption: Guides
     chapters:
+      - file: book/guides/explorers
       - file: book/guides/rerun
       - file: book/guides/python
       - file: book/guides/new_country

@@ -195,5 +195,5 @@ whatever the price, so the ceiling is only what is left of the benefit after tha
 # - If no price meets the threshold, the table says "none". Ask what else could be made cheaper.
 # - The `all_adults` scenarios use a coverage of 70% from the authors' code, where the supplement
 #   implies 80%. Say so if anyone quotes them.
-# - For a group without Python, use the sliders in
-#   [Making the decision](../../notebooks/delhi_gujarat/11_decisions.ipynb) for exercise 5.
+# - For a group without Python, teach
+#   [Choosing a vaccine strategy](06_choosing_a_strategy.ipynb), which needs only a browser.

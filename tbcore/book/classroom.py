@@ -39,7 +39,11 @@ def prepare_classroom(folder: Path, values: Mapping[str, object]) -> None:
         claim_empty(folder)
         (folder / READ_ME).write_text(_START, "utf-8")
     build_pages(pages, folder / "book")
-    lessons = workshop_pages(str(values.get("size")))
+    lessons = [
+        page
+        for page in workshop_pages(str(values.get("size")))
+        if not page.chapter.read().metadata["tbcore"].get("browser_only")
+    ]
     with tempfile.TemporaryDirectory() as scratch, local_pool() as pool:
         jobs = [
             pool.submit(_warm, page.chapter, page.parameters, Path(scratch), folder / CACHE)

@@ -72,7 +72,7 @@ class Chart {
     const { title, caption, layers, rows, drawn = rows } = this.figure;
     this.title.textContent = title;
     this.caption.textContent = caption;
-    this.plot.ariaLabel = `${title}. Its CSV gives the values.`;
+    this.plot.setAttribute("aria-label", `${title}. Its CSV gives the values.`);
     const spec = specOf(layers, this.plot.clientWidth);
     if (!this.view || JSON.stringify(spec) !== this.compiled) {
       this.view?.finalize();

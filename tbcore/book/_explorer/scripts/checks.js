@@ -62,7 +62,7 @@ function checked(given) {
     if (field) {
       const outcome = parsed(field, value);
       if (outcome instanceof Error) faults.push([[name], outcome.message]);
-      else values[name] = outcome;
+      else if (outcome !== null) values[name] = outcome;
     } else if (exact(value) !== exact(STUDY.values[name])) {
       const command = `tbcore run ${STUDY.study} -p ${name}=VALUE --out my_run`;
       faults.push([[name], `${name} cannot be changed on this page. In Python: ${command}`]);

@@ -60,7 +60,7 @@ function timeFigure(first, columns) {
   const rowsOf = (run, years, { estimate, lower, upper }) =>
     years.map((year, i) => ({ run, year, estimate: estimate[i], lower: lower[i], upper: upper[i] }));
   const here = columns.filter(({ place }) => place === columns[0].place);
-  const rows = here.toReversed().flatMap(({ label, result }) => {
+  const rows = [...here].reverse().flatMap(({ label, result }) => {
     const series = result.series.find(({ measure }) => measure === first.measure);
     return series ? rowsOf(label, series.years, series.with) : [];
   });
@@ -91,7 +91,7 @@ function timeFigure(first, columns) {
 function planeFigure(planes) {
   const first = planes[0].plane;
   const mean = (/** @type {number[]} */ draws) => draws.reduce((a, b) => a + b) / draws.length;
-  const draws = planes.toReversed().map(({ run, plane }) =>
+  const draws = [...planes].reverse().map(({ run, plane }) =>
     plane.costs.map((cost, draw) => ({ run, draw, effect: plane.effects[draw], cost })),
   );
   const dots = draws.flatMap((each) => each.slice(0, MOST_DOTS));
@@ -137,7 +137,7 @@ function planeFigure(planes) {
  */
 function acceptabilityFigure(planes) {
   const first = planes[0].plane;
-  const rows = planes.toReversed().flatMap(({ run, plane }) =>
+  const rows = [...planes].reverse().flatMap(({ run, plane }) =>
     plane.thresholds.map((threshold, i) => ({ run, threshold, chance: plane.chances[i] })),
   );
   const x = axis("threshold", `Threshold, ${first.unit}`, { scale: { nice: false } });

@@ -17,7 +17,7 @@ export function setUpFrame(redraw) {
   const root = document.documentElement;
   const setTheme = (/** @type {boolean} */ dark) => {
     root.dataset.theme = dark ? "dark" : "light";
-    part("theme").ariaPressed = String(dark);
+    part("theme").setAttribute("aria-pressed", String(dark));
   };
   const mode = remembered();
   setTheme(mode === "dark" || (mode !== "light" && matchMedia("(prefers-color-scheme: dark)").matches));
@@ -28,7 +28,9 @@ export function setUpFrame(redraw) {
   });
 
   const fold = part("fold");
-  fold.addEventListener("click", () => (fold.ariaExpanded = String(fold.ariaExpanded !== "true")));
+  fold.addEventListener("click", () => {
+    fold.setAttribute("aria-expanded", String(!root.classList.toggle("folded")));
+  });
   // The address holds the state, so these links must not change it.
   for (const link of [part("skip"), part("to-other")]) {
     link.addEventListener("click", (event) => {

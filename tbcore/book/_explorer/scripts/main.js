@@ -63,8 +63,7 @@ function writeAddress() {
 
 async function refresh() {
   const mine = ++turn;
-  part("results").ariaBusy = "true";
-  part("results").classList.remove("arriving");
+  part("results").setAttribute("aria-busy", "true");
   showProgress(null);
   /** @type {Parameters<typeof showFaults>[0]} */
   const faults = [];
@@ -100,7 +99,7 @@ async function refresh() {
   }
   if (mine !== turn) return;
   if (addressTimer && !document.querySelector("input[type=range]:focus")) writeAddress();
-  part("results").ariaBusy = "false";
+  part("results").setAttribute("aria-busy", "false");
 }
 
 /** @param {unknown} error */
@@ -193,7 +192,7 @@ async function start() {
     showUsual();
     showPythonRun(null);
     showNotes([await placeOf(STUDY.places[0][0])]);
-    part("results").ariaBusy = "false";
+    part("results").setAttribute("aria-busy", "false");
     return;
   }
   setUpFrame(refresh);

@@ -25,7 +25,7 @@ async function started(place, values, options) {
 /**
  * Each choice's result. Any other run that is under way is dropped.
  * @param {Choice[]} choices
- * @param {(progress: Progress, key: string) => void} onProgress
+ * @param {(progress: Progress) => void} onProgress
  */
 export function resultsOf(choices, onProgress) {
   const keys = choices.map(runKey);
@@ -43,7 +43,7 @@ export function resultsOf(choices, onProgress) {
     const result = started(choice.place, changesOf(choice), {
       scenarios: [choice.scenario],
       signal: stop.signal,
-      onProgress: (/** @type {Progress} */ progress) => onProgress(progress, key),
+      onProgress,
     });
     const entry = { result, stop, finished: false };
     runs.set(key, entry);

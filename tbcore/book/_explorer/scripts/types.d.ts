@@ -38,8 +38,7 @@ interface Manifest {
   usual: Row[];
 }
 
-interface Place {
-  setting: string;
+interface Place extends EnginePlace {
   defaults: Values;
   selects: Values;
   inputs: Record<string, string[]>;
@@ -121,5 +120,4 @@ interface Progress {
   done: number;
   total: number;
   label: string;
-  partial?: Result;
 }
