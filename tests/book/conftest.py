@@ -1,5 +1,7 @@
 import pytest
 from filelock import FileLock
+from live import CHROMIUM
+from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
 from tbcore.cli import app
@@ -14,3 +16,13 @@ def book(shared_folder):
             result = CliRunner().invoke(app, ["build", "--size", "smoke", "--out", str(out)])
             assert result.exit_code == 0, result.stderr or result.exception
     return out
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Install Chromium to run the browser tests.")
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)

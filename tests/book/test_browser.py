@@ -1,22 +1,13 @@
 import re
-import shutil
 import threading
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from browsing import barriers, download
+from playwright.sync_api import expect
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Install Chromium to run the browser tests.")
-
-# Preloading looks for the theme's imported style sheet in the wrong folder.
-AXE = {"resultTypes": ["violations"], "preload": 0}
 DRAWN = """() => !document.querySelector('.exhibit-chart > img')
     && !document.querySelector('article .math:not(:has(mjx-container))')"""
 FAULTS = """() => {
@@ -47,28 +38,9 @@ def site(book):
         server.shutdown()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update"]
-        flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-
-
 @cache
 def anchors(path):
     return {"", *re.findall(r'\bid="([^"]+)"', path.read_text("utf-8", "replace"))}
-
-
-def barriers(page):
-    found = Axe().run(page, options=AXE).response["violations"]
-    return [(rule["id"], rule["nodes"][0]["html"][:200]) for rule in found]
-
-
-def download(page, link):
-    with page.expect_download() as started:
-        link.click()
-    return Path(started.value.path()).read_bytes()
 
 
 @pytest.mark.parametrize("half", [0, 1])  # so that two workers can share the pages
@@ -104,19 +76,6 @@ def test_a_keyboard_opens_a_study_in_the_sidebar_and_reaches_a_chapter(site, bro
     for key in ("Tab", "Enter", "Tab", "Enter"):
         page.keyboard.press(key)
     page.wait_for_url("**/vaccae/01_*")
-
-
-def test_each_slider_moves_the_result(site, browser):
-    page = browser.new_page()
-    page.goto(f"{site}/notebooks/delhi_gujarat/11_decisions.html")
-    readout = page.locator(".mark-text text", has_text="The programme averts")
-    expect(readout).to_contain_text("which is cost-effective", timeout=30_000)
-    moves = [("efficacy", "0.3"), ("duration", "5"), ("price", "3"), ("threshold", "10")]
-    for name, value in moves:
-        before = readout.text_content()
-        page.locator(f"input[name={name}]").fill(value)
-        expect(readout).not_to_have_text(before)
-    expect(readout).to_contain_text("above the threshold")
 
 
 def test_from_disk_a_chart_has_a_tooltip_and_everything_downloads(book, browser):

@@ -28,7 +28,7 @@ def test_a_workshop_has_its_parts_and_the_build_runs_its_solutions(book, worksho
 
 
 def test_a_classroom_has_no_solutions_and_needs_no_model_run(tmp_path, monkeypatch):
-    built, lesson = [], classroom.workshop_pages("smoke")[-1]
+    built, lesson = [], classroom.workshop_pages("smoke")[3]
     monkeypatch.setattr(classroom, "build_pages", lambda pages, out: built.append(out))
     monkeypatch.setattr(classroom, "workshop_pages", lambda size: [lesson])
     classroom.prepare_classroom(tmp_path, {"size": "smoke"})
