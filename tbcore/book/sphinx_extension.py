@@ -6,6 +6,10 @@ from typing import Any
 from tbcore.parallel import cores
 
 _MOST_JOBS = 4
+# These keep nothing while pages are read, but do not declare it.
+_SAFE_BUT_SILENT = {
+    "sphinx-mathjax-offline", "sphinx_jupyterbook_latex", "sphinx_multitoc_numbering",
+}  # fmt: skip
 
 
 def _drop_thebe(_app: Any, _page: str, _template: str, context: dict, _tree: Any) -> None:
@@ -19,9 +23,8 @@ def _drop_thebe(_app: Any, _page: str, _template: str, context: dict, _tree: Any
 
 
 def _use_the_cores(app: Any, *_: Any) -> None:
-    # This one only numbers the contents, after the pages are read, but does not say so.
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    for name in app.extensions.keys() & _SAFE_BUT_SILENT:
+        app.extensions[name].parallel_read_safe = True
     safe = all(x.parallel_read_safe and x.parallel_write_safe for x in app.extensions.values())
     # Sphinx forks its jobs, which is sound only on Linux.
     if safe and sys.platform == "linux":
