@@ -65,15 +65,15 @@ def series_chart(trend: pd.DataFrame, names: dict[str, str]) -> charts.Chart:
         y = alt.Y("estimate:Q", title=rows["unit"].iloc[0]).axis(format=",~r", tickCount=4)
         plot, ours = Plot(rows, charts.year_axis(4), y), rows["scenario"] == "model"
         columns = ["setting", "year", *INTERVAL]
-        panel = plot.of(rows.loc[ours, columns]).banded()
+        layers = [plot.of(rows.loc[ours, columns]).banded()]
         for colour, fitted in ((INK, True), (charts.GREY, False)):
             theirs = plot.of(rows.loc[~ours & (rows["target"] == fitted), columns])
             if len(theirs.data):
-                panel += theirs.span("rule", "lower", "upper", color=colour)
-                panel += theirs.dots(16, color=colour)
+                bounds = theirs.span("rule", "lower", "upper", color=colour)
+                layers.append(bounds + theirs.dots(16, color=colour))
         if len(names) > 1:
-            panel = panel.transform_filter("datum.setting === place")
-        panels[TARGET_NAMES[measure].removesuffix(", %")] = panel
+            layers = [layer.transform_filter("datum.setting === place") for layer in layers]
+        panels[TARGET_NAMES[measure].removesuffix(", %")] = alt.layer(*layers)
     chart = charts.grid(panels, 3, _PANEL if len(panels) > 1 else (480, 220))
     if len(names) == 1:
         return chart
