@@ -12,12 +12,20 @@ from tbcore._notes import Note
 from tbcore.errors import CalibrationError, InputError, unknown
 from tbcore.inputs.country_names import name_of
 from tbcore.inputs.demography import country as packaged_country
-from tbcore.inputs.tables import for_setting
 from tbcore.parameters import EFFORT
 from tbcore.studies._monte_carlo import FAMILY
 from tbcore.studies.base import Study
-from tbcore.studies.lmic import _history, _reach, _trend, countries, fitting, projection, totals
-from tbcore.studies.lmic._terms import HALF_LIFE, YearlyTerms
+from tbcore.studies.lmic import (
+    _history,
+    _reach,
+    _recovery,
+    _trend,
+    countries,
+    fitting,
+    projection,
+    totals,
+)
+from tbcore.studies.lmic._terms import HALF_LIFE
 from tbcore.studies.lmic.model import HIV_TARGETS, TARGET_YEAR, CountryModel
 from tbcore.studies.lmic.parameters import LmicParameters
 from tbcore.studies.lmic.scenarios import VACCINES, scenarios
@@ -33,6 +41,7 @@ READINGS = {
     "end_tb_scale_up_years": 1,
 }  # fmt: skip
 _FEW = 6
+_MOST_RECOVERED = 48
 
 
 class Epidemic(Study[LmicParameters]):
@@ -143,9 +152,7 @@ class Epidemic(Study[LmicParameters]):
         local = people.population, people.contacts, self.treatment(code), self._has_hiv(code)
         terms = None
         if self.fits_history and code in self._own:
-            table = for_setting(self.table("yearly_terms"), "HIV" if local[-1] else "no HIV")
-            table = table[["term", "yearly_change", "spacing"]]
-            terms = YearlyTerms(table, p._years[0], p._years[-1], p.trend_half_life)
+            terms = countries._yearly_terms(p._years, self._has_hiv(code), p.trend_half_life)
         return replace(
             countries.assemble(*local, *self._shared_tables),
             access_per_head=p.access_ratio == "per_head",
@@ -179,6 +186,14 @@ class Epidemic(Study[LmicParameters]):
                 self.calibrate(code)
         found = [self._trends[code] for code in codes if code in self._trends]
         return pd.concat(found, ignore_index=True) if found else _trend.NO_ROWS.copy()
+
+    def recovery(self) -> pd.DataFrame:
+        """A check of the fit to a history, on a simulated epidemic that is no country's.
+
+        The rows are as in `trend`. Their `scenario` is `truth`, `simulated` or `model`.
+        """
+        count = min(self.parameters.draws or FITS[self.parameters.size], _MOST_RECOVERED)
+        return _recovery.rows(count, self.seed("recovery"))
 
     def _series(self, code: str) -> pd.DataFrame | None:
         return self._own[code].series if code in self._own else None

@@ -15,7 +15,7 @@ from tbcore.studies.lmic.fitting import CountryFits
 from tbcore.studies.lmic.model import CountryModel
 
 LEVEL_SHARE = 0.7
-"""Of a series' error variance, the share that is the same in every year."""
+"""Of the error variance in a series' surest year, the share that all its years have in common."""
 PERSISTENCE = 0.9
 """The correlation of the rest from one year to the next."""
 KINSHIP = 0.5
@@ -82,8 +82,11 @@ def covariance(observed: pd.DataFrame) -> Array:
     notified = np.char.startswith(measure, "notifications")
     kin = np.outer(estimated, estimated) | np.outer(notified, notified)
     between = np.where(measure[:, None] == measure, 1, KINSHIP * kin)
-    over_time = LEVEL_SHARE + (1 - LEVEL_SHARE) * PERSISTENCE ** np.abs(year[:, None] - year)
-    return np.outer(stated, stated) * between * over_time + np.diag(scatter**2)
+    # Were the level's error to vary with the interval, a change of shape would move the level.
+    level = np.sqrt(LEVEL_SHARE) * pd.Series(stated).groupby(measure).transform("min").to_numpy()
+    rest = np.sqrt(stated**2 - level**2)
+    drift = np.outer(rest, rest) * PERSISTENCE ** np.abs(year[:, None] - year)
+    return between * (np.outer(level, level) + drift) + np.diag(scatter**2)
 
 
 def from_normal(model: CountryModel, points: Array) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from tbcore.inputs.tables import for_setting, read_table
 from tbcore.inputs.tb_settings import tb_setting
 from tbcore.models.tb.parameterisation import birth_shares
 from tbcore.models.tb.structure import AGES
+from tbcore.studies.lmic._terms import HALF_LIFE, YearlyTerms
 from tbcore.studies.lmic.model import CountryModel
 
 GROUPS = {
@@ -141,6 +142,11 @@ def assemble(
         _table("initial_shares", "tb").set_index("state")["value"].to_dict(),
         _hiv_pattern() if hiv else None,
     )
+
+
+def _yearly_terms(years: range, hiv: bool, half_life: float = HALF_LIFE) -> YearlyTerms:
+    table = for_setting(_table("yearly_terms"), "HIV" if hiv else "no HIV")
+    return YearlyTerms(table[["term", "yearly_change", "spacing"]], years[0], years[-1], half_life)
 
 
 def _hiv_pattern() -> Array:
