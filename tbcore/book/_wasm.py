@@ -18,8 +18,15 @@ from typing import Any, NamedTuple
 from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import typeof
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu import CPUContext
+from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from tbcore import cache
+from tbcore.book.processes import start_lean
 from tbcore.errors import TbcoreError
 
 _TRIPLE = "wasm32-unknown-unknown"
@@ -82,8 +89,7 @@ def compiled(exports: Mapping[str, Export]) -> bytes:
 @cache.cached
 def _compile(exports: Mapping[str, Export], sources: list[str]) -> bytes:
     # In another process, since numba chooses its processor once.
-    settings = {"NUMBA_CACHE_DIR": str(cache.folder() / "portable"), **_PORTABLE}
-    settings["PYTHONPATH"] = os.pathsep.join(sys.path)
+    settings = _PORTABLE | {"PYTHONPATH": os.pathsep.join(sys.path)}
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.wasm")
         done = subprocess.run(
@@ -94,6 +100,19 @@ def _compile(exports: Mapping[str, Export], sources: list[str]) -> bytes:
             said = done.stderr.decode(errors="replace")[-3000:]
             raise TbcoreError(f"The explorer could not be compiled:\n{said}")
         return target.read_bytes()
+
+
+def _stop_at_llvm() -> None:
+    """Spare numba its wrappers, machine code and cache, which take most of its time."""
+    rtsys.initialize(cpu_target.target_context)
+    for owner, methods in {
+        JITCodeLibrary: ["_optimize_functions", "_optimize_final_module", "_finalize_specific"],
+        CPUContext: ["create_cpython_wrapper", "create_cfunc_wrapper", "get_executable"],
+        Dispatcher: ["enable_caching"],
+    }.items():
+        for method in methods:
+            # `get_executable` must return a built-in function that equals no other.
+            setattr(owner, method, lambda *_, **__: object().__sizeof__)
 
 
 def _emit(exports: Mapping[str, Export]) -> bytes:
@@ -145,10 +164,13 @@ def _with_entry(name: str, export: Export) -> tuple[Any, Any]:
     builder.ret(builder.call(inner, [*returned, *given]))
     # llvmlite's builder knows no such attribute.
     text = re.sub(r"(?m)^(define .*)$", rf'\1 "wasm-export-name"="{name}"', str(module))
-    # Unlike `inspect_llvm`, this also serves code that numba has cached.
-    code = result.library._get_module_for_linking()
+    # Unlike `inspect_llvm`, this lets several exports share a function.
+    with global_compiler_lock:
+        code = result.library._get_module_for_linking()
     return llvm.parse_assembly(text), llvm.parse_bitcode(code.as_bitcode())
 
 
 if __name__ == "__main__":
+    start_lean()
+    _stop_at_llvm()
     Path(sys.argv[1]).write_bytes(_emit(pickle.load(sys.stdin.buffer)))
