@@ -13,7 +13,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_cast, models, overload, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
 from numba.np.arrayobj import populate_array
 from numpy.typing import ArrayLike, NDArray
 
@@ -57,31 +64,42 @@ def splat(_: Any, number: Any) -> Any:
 
 
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = [
-                context.cast(builder, argument, source, _lanes)
-                for argument, source in zip(arguments, signature.args, strict=True)
-            ]
-            # "contract" allows fused multiply-adds and nothing else.
-            return getattr(builder, instruction)(*operands, flags=("contract",))
+    # `overload` would compile a function for each pair of types, and link it at each use.
+    def typer(_: Any) -> Any:
+        def resolve(left: Any, right: Any) -> Any:
+            return _lanes if _lanes in (left, right) else None
 
-        return _lanes(left, right), generate
+        return resolve
 
-    def implement(left, right):  # type: ignore[no-untyped-def]  # numba compares signatures
-        if _lanes in (left, right):
-            return lambda left, right: apply(left, right)
-        return None
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = [
+            context.cast(builder, argument, source, _lanes)
+            for argument, source in zip(arguments, signature.args, strict=True)
+        ]
+        # "contract" allows fused multiply-adds and nothing else.
+        return getattr(builder, instruction)(*operands, flags=("contract",))
 
     for each in operators:
-        overload(each)(implement)
+        type_callable(each)(typer)
+        for pair in (_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes):
+            lower_builtin(each, *pair)(generate)
 
 
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul, operator.imul)
 _define("fdiv", operator.truediv, operator.itruediv)
+
+
+@intrinsic
+def _at_most(_: Any, values: Any, limit: Any) -> Any:
+    """The lesser of each lane and a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        most = context.cast(builder, arguments[1], signature.args[1], _lanes)
+        return builder.select(builder.fcmp_ordered("<", most, arguments[0]), most, arguments[0])
+
+    return _lanes(_lanes, limit), generate
 
 
 @intrinsic

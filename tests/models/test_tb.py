@@ -163,7 +163,7 @@ def test_halving_the_step_changes_little(states, state):
     model = states.model(state)
     programme = states.scenarios["m72/basecase"].programme(model.setting.years)
     sets = prior_sample(states, state, 64)
-    coarse, fine = (model.run(sets, YEARS, steps_per_year=steps) for steps in (4, 8))
+    coarse, fine = (model.run(sets, YEARS, steps_per_year=steps) for steps in (2, 4))
     for name in RATES:
         np.testing.assert_allclose(measures(coarse)[name], measures(fine)[name], rtol=0.005)
     impacts = [averted(run, run.vaccinate(programme)) for run in (coarse, fine)]

@@ -9,7 +9,7 @@ from tbcore.models.tb.simulation import simulate
 from tbcore.models.tb.structure import AGES, Flow, Programme, State, Term, Trends
 from tbcore.studies.lmic.countries import country_model
 
-YEARS = range(2008, 2016)
+YEARS = range(2010, 2018)
 
 
 def inputs(iso3, sets):
@@ -30,14 +30,14 @@ def inputs(iso3, sets):
 
 
 def wandering(sets):
-    return Trends(2007, np.random.default_rng(3).uniform(0.7, 1.3, (sets, 6, len(Term))))
+    return Trends(2009, np.random.default_rng(3).uniform(0.7, 1.3, (sets, 6, len(Term))))
 
 
 @pytest.mark.parametrize("iso3", ["IND", "ZAF"])
 def test_trends_match_the_printed_equations_with_and_without_a_vaccine(iso3):
     history, shares, setting, hiv = inputs(iso3, 1)
     coverage = np.zeros((len(setting.years), len(AGES)))
-    coverage[setting.years.index(2009), 15:] = 0.7
+    coverage[setting.years.index(2011), 15:] = 0.7
     programme = Programme(coverage, 0 * coverage, frozenset(State), (0,), (0.5,), 0.1)
     options = {"years": YEARS, "hiv": hiv, "trends": wandering(1)}
     baseline = simulate(history, shares, setting, steps_per_year=8, **options)
@@ -62,11 +62,17 @@ def test_each_set_has_its_own_trend_which_a_restart_keeps():
 
 
 def test_impossible_trends_are_refused():
-    history, shares, setting, hiv = inputs("ZAF", 1)
+    history, shares, setting, _ = inputs("ZAF", 1)
     with pytest.raises(ValueError, match="not negative"):
         Trends(2000, -np.ones((1, 1, len(Term))))
     with pytest.raises(ValueError, match="each parameter set"):
         simulate(history, shares, setting, years=YEARS, trends=wandering(2))
-    fast = Trends(2000, np.full((1, 1, len(Term)), 1e4))
-    with pytest.raises(ValueError, match="ART starts too fast"):
-        simulate(history, shares, setting, years=YEARS, hiv=hiv, trends=fast)
+
+
+def test_states_stay_positive_however_fast_every_rate_becomes():
+    history, shares, setting, hiv = inputs("ZAF", len(Term))
+    fast = Trends(2000, np.where(np.eye(len(Term)), 1e4, 1)[:, None])
+    run = simulate(history, shares, setting, years=YEARS, hiv=hiv, trends=fast)
+    for values in (run.states, run.flows):
+        assert np.isfinite(values).all()
+        assert values.min() >= 0

@@ -23,7 +23,7 @@ from tbcore.models.tb.structure import (
 )
 from tbcore.parallel import cores, thread_map
 
-STEPS_PER_YEAR = 4
+STEPS_PER_YEAR = 2
 Packed = NDArray[np.float32]
 
 
@@ -93,7 +93,7 @@ class _Plan:
             contacts=contacts[rows],
             treatment_scale=setting.treatment_scale[rows].astype(np.float32),
             treatment_mortality_scale=setting._treatment_mortality_scale[rows].astype(np.float32),
-            steps=_schedule.steps(span, setting.first_year, self.years, self.steps_per_year),
+            steps=_schedule.steps(span, self.years, self.steps_per_year),
             coverage=np.zeros_like(hiv_rates),
             occupied=np.ones((1, len(AGES), 1), bool),
             hiv=hiv_rates,
@@ -179,7 +179,7 @@ def simulate(
 
     `initial_shares` is the share of people in each state at the start, (set, state).
     `years` are the ones to report, and `age_groups` the youngest age of each reported group.
-    `steps_per_year` holds from 2005 and in every reported year.
+    `steps_per_year` holds from 2010 and in every reported year, and other years take half.
     """
     plan = _planned(
         history, initial_shares, setting, years, age_groups, steps_per_year, hiv, trends
@@ -249,11 +249,6 @@ def _checked(years: Sequence[int], first: int, setting: Setting) -> tuple[int, .
 def _run_baseline(plan: _Plan, people: Packed, first_year: int) -> Baseline:
     def run(plan: _Plan, span: range, scaling: Packed) -> Packed:
         calendar = plan.calendar(span, plan.setting.contacts)
-        if plan.hiv:
-            starts = plan.hiv.factors[:, 1:] * plan.trends._table[..., Term.ART_STARTS]
-            fastest = starts.max(0)[calendar.trend_row] * calendar.hiv[:, 1].max(1)
-            if (fastest > 1.9 * calendar.steps).any():
-                raise ValueError("ART starts too fast for this step to keep every state positive.")
         return _advance(plan, people, scaling, calendar, plan.design)
 
     if earlier := range(first_year, plan.years[0]):
