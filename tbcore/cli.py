@@ -80,6 +80,7 @@ def run(
     compare: Compare = True,
 ) -> None:
     """Re-execute a study, or one of its sections, with new parameters."""
+    _check_names(selection, params, parameter)
     from tbcore.book.requests import chapter_pages
 
     with _plain_errors():
@@ -103,6 +104,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare a study's headline results over several values, in one table and chart."""
+    _check_names(study, params, parameter)
     from tbcore.book.requests import open_study, sweep_page
 
     with _plain_errors():
@@ -205,6 +207,13 @@ def list_contents(study: Annotated[str | None, typer.Argument()] = None) -> None
                 allowed = f"{p.type}: {p.allowed}"
                 parameters.add_row(p.name, exact(p.default), p.unit, allowed, meaning)
             console.print(sections, "", parameters, "")
+
+
+def _check_names(selection: str, files: list[Path] | None, assignments: list[str] | None) -> None:
+    from tbcore.book import _names
+
+    with _plain_errors():
+        _names.check(selection, files or [], _values(assignments, None))
 
 
 def _values(assignments: list[str] | None, size: str | None) -> dict[str, object]:

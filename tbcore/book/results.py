@@ -67,6 +67,10 @@ def collect(notebooks: Path) -> Collected:
     results = {}
     for name, cells in rows.items():
         frame = pd.DataFrame(cells)
+        # Each page that draws a fit against WHO's series holds it, since any may be run alone.
+        if "table" in frame:
+            repeated = frame.drop(columns="caveats").astype(str).duplicated(keep="last")
+            frame = frame[~(repeated & (frame["table"] == "trend"))]
         extra = sorted(
             (column for column in frame if column not in RESULT_COLUMNS),
             key=lambda column: DEFAULT_COLUMNS.index(column) if column in DEFAULT_COLUMNS else -1,

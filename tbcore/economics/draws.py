@@ -1,10 +1,12 @@
 """Draws of uncertain inputs for probabilistic sensitivity analysis."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # which loads `stats`, a slow import, on first use
 
-INTERVAL_WIDTH = 2 * stats.norm.ppf(0.975)
+INTERVAL_WIDTH = 2 * NormalDist().inv_cdf(0.975)
 """A 95% interval, in standard deviations."""
 
 
@@ -12,7 +14,7 @@ def draw_costs(costs: pd.DataFrame, count: int, rng: int | np.random.Generator) 
     """Gamma draws, a column for each cost, with mean `value` and 95% width `high - low`."""
     mean, deviation, quantiles = _moments(costs, count, rng)
     with np.errstate(divide="ignore", invalid="ignore"):
-        draws = stats.gamma.ppf(quantiles, (mean / deviation) ** 2, scale=deviation**2 / mean)
+        draws = scipy.stats.gamma.ppf(quantiles, (mean / deviation) ** 2, scale=deviation**2 / mean)
     return pd.DataFrame(np.where(deviation * mean > 0, draws, mean), columns=list(costs.index))
 
 
@@ -21,7 +23,7 @@ def draw_shares(shares: pd.DataFrame, count: int, rng: int | np.random.Generator
     mean, deviation, quantiles = _moments(shares, count, rng)
     with np.errstate(divide="ignore", invalid="ignore"):
         size = mean * (1 - mean) / deviation**2 - 1
-        draws = stats.beta.ppf(quantiles, mean * size, (1 - mean) * size)
+        draws = scipy.stats.beta.ppf(quantiles, mean * size, (1 - mean) * size)
     return pd.DataFrame(np.where(deviation > 0, draws, mean), columns=list(shares.index))
 
 
@@ -30,5 +32,5 @@ def _moments(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     deviation = (table["high"] - table["low"]).fillna(0).to_numpy(float) / INTERVAL_WIDTH
     # Stratified, so that the mean of the draws is close to the stated mean.
-    quantiles = stats.qmc.LatinHypercube(len(table), rng=rng).random(count)
+    quantiles = scipy.stats.qmc.LatinHypercube(len(table), rng=rng).random(count)
     return table["value"].to_numpy(float), deviation, quantiles

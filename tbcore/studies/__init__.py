@@ -1,6 +1,7 @@
 """One package for each supplement: inputs, calibration, scenarios and tidy results."""
 
 import pkgutil
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -33,6 +34,19 @@ def study_class(key: str) -> type[Study]:
     if getattr(found, "key", None) != key:
         raise _broken(entry, f"must have the `key` {key!r}")
     return found
+
+
+def _on_first_use(
+    package: str, name: str
+) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, so that its parameters load without its models."""
+
+    def attribute(asked: str) -> object:
+        if asked not in ("STUDY", name):
+            raise AttributeError(f"module {package!r} has no attribute {asked!r}")
+        return getattr(import_module(f"{package}.study"), name)
+
+    return attribute, lambda: [*vars(import_module(package)), "STUDY", name]
 
 
 def _own() -> list[str]:
