@@ -1,6 +1,5 @@
 """The `tbcore` command."""
 
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -45,13 +44,11 @@ Compare = Annotated[bool, typer.Option(help="Show the default results beside cha
 
 
 @app.callback()
-def _start(context: typer.Context) -> None:
-    from tbcore.book import kernels, processes
+def _start() -> None:
+    from tbcore.book import processes
 
     spell_out_the_unprintable()
     processes.start_lean()
-    if context.invoked_subcommand in ("run", "sweep") and "--help" not in sys.argv:
-        kernels.warm_up()
 
 
 @app.command()
@@ -80,7 +77,7 @@ def run(
     compare: Compare = True,
 ) -> None:
     """Re-execute a study, or one of its sections, with new parameters."""
-    _check_names(selection, params, parameter)
+    _check_and_warm_up(selection, params, parameter)
     from tbcore.book.requests import chapter_pages
 
     with _plain_errors():
@@ -104,7 +101,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare a study's headline results over several values, in one table and chart."""
-    _check_names(study, params, parameter)
+    _check_and_warm_up(study, params, parameter)
     from tbcore.book.requests import open_study, sweep_page
 
     with _plain_errors():
@@ -209,11 +206,16 @@ def list_contents(study: Annotated[str | None, typer.Argument()] = None) -> None
             console.print(sections, "", parameters, "")
 
 
-def _check_names(selection: str, files: list[Path] | None, assignments: list[str] | None) -> None:
+def _check_and_warm_up(
+    selection: str, files: list[Path] | None, assignments: list[str] | None
+) -> None:
     from tbcore.book import _names
 
     with _plain_errors():
         _names.check(selection, files or [], _values(assignments, None))
+    from tbcore.book import kernels
+
+    kernels.warm_up()
 
 
 def _values(assignments: list[str] | None, size: str | None) -> dict[str, object]:

@@ -12,9 +12,10 @@ def book(shared_folder):
     """The whole book at smoke size, built by whichever worker asks first."""
     out = shared_folder / "book"
     with FileLock(shared_folder / "book.lock"):
-        if not (out / "html").exists():
+        if not (finished := shared_folder / "book.finished").exists():
             result = CliRunner().invoke(app, ["build", "--size", "smoke", "--out", str(out)])
             assert result.exit_code == 0, result.stderr or result.exception
+            finished.touch()
     return out
 
 

@@ -13,7 +13,6 @@ from tbcore.parameters import INFERRED, File, Files, Parameters, parameter, your
 from tbcore.studies._intervals import moved_end
 from tbcore.studies.lmic._terms import HALF_LIFE
 from tbcore.studies.lmic.countries import resolve
-from tbcore.studies.lmic.fitting import Sampler
 from tbcore.studies.lmic.model import TARGET_YEAR, TARGETS
 
 MOST_FITS = 250_000
@@ -74,7 +73,9 @@ class EpidemicChoices(Parameters):
     resistant_share: float | None = _local("Share of new cases that are rifampicin-resistant", le=1)
     introduction_year: int | None = _local("Year of introduction", unit="year", ge=2025, le=2050)
 
-    sampler: Sampler = _ours("guided", "How fits are found; section 4.2 uses history matching")
+    sampler: Literal["guided", "history_matching"] = _ours(
+        "guided", "How fits are found; section 4.2 uses history matching"
+    )
     unfitted: Literal["include", "exclude"] = _ours(
         "include", "Whether totals count a country that could not be fitted, by its nearest misses"
     )
