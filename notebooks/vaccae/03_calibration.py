@@ -40,8 +40,10 @@ fit.procedure_table(study)
 
 # %% [markdown]
 # The supplement keeps the best tenth of 1,000 searches. We keep the same share of more, because the
-# cost of averting a DALY differs widely between fits and its median settles slowly. Most searches
-# are soon far behind, and stopping those halves the work. Set `drop_laggards` to false to run them all.
+# cost of averting a DALY differs widely between fits and its median settles slowly. Two shortcuts
+# pay for that. Searches that are far behind stop early, and an emulator values the trial points between
+# runs of the model. Every fit is ranked and projected by the model itself.
+# [The notes](../../book/sources/vaccae.md#the-number-of-fits) measure what each shortcut changes.
 
 # %% tags=["layout"]
 fit.search_figure(study)

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numba import njit
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from tbcore.calibration.problem import Array
 
 Objective = Callable[[Array], Array]
 """From points, (count, dimension), to the value of each. NaN counts as infinitely bad."""
+
+_AT_ONCE = 512  # searches, so that their simplexes stay in the processor's cache
+_REFLECTING, _RETRYING, _RESTING = -1, -2, -3
+"""What a search is doing, unless it is waiting for the value of a corner, numbered from 0."""
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,10 @@ def minimise_in_cube(
     objective: Objective, starts: Array, iterations: int, cuts: Mapping[int, float] | None = None
 ) -> Optima:
     """Search the unit cube from each start. Searching on the logit scale keeps points inside."""
-    corners = np.eye(starts.shape[1] + 1, starts.shape[1], k=-1)
-    centres = special.logit(np.clip(starts, 1e-9, 1 - 1e-9))[:, None]
-    # The first simplex reaches towards the middle, where the logit scale is not flat.
-    simplexes = centres - np.copysign(corners, centres)
     found = minimise(
-        lambda points: objective(special.expit(points)), simplexes, iterations, cuts=cuts
-    )
+        lambda points: objective(special.expit(points)), _first_simplexes(starts), iterations,
+        cuts=cuts,
+    )  # fmt: skip
     return Optima(special.expit(found.points), found.values, found.evaluations)
 
 
@@ -76,47 +79,128 @@ def minimise(
     The coefficients are the classic ones: reflect by 1, expand by 2, contract and shrink by 1/2.
     `cuts` saves time on laggards: after each number of moves, only that best share goes on.
     """
-    points = np.array(simplexes, float)
-    searches, corners, dimensions = points.shape
-    evaluations = np.zeros(searches)
+    searches, cuts = _Searches(simplexes, tolerance), cuts or {}
+    for moves in sorted({iterations, *(cut for cut in cuts if cut < iterations)}):
+        searches.advance(lambda points, _: objective(points), moves)
+        searches.cut(searches.values.min(axis=1), cuts.get(moves, 1))
+    return Optima(searches.lowest(), searches.values.min(axis=1), searches.evaluations)
 
-    def evaluate(which: np.ndarray, trial: Array) -> Array:
-        if not len(which):
-            return np.empty(trial.shape[:-1])
-        found = objective(trial.reshape(-1, dimensions)).reshape(trial.shape[:-1])
-        evaluations[which] += found[0].size
-        return np.where(np.isnan(found), np.inf, found)
 
-    values = evaluate(np.arange(searches), points)
-    live = np.arange(searches)
-    for move in range(iterations):
-        if cuts and move in cuts:
-            leaders = np.argsort(values.min(axis=1), stable=True)[: round(cuts[move] * searches)]
-            live = np.intersect1d(live, leaders)
-        live = live[values[live].max(axis=1) > values[live].min(axis=1) + tolerance]
-        if not len(live):
-            break
-        order = np.argsort(values[live], axis=1, stable=True)
-        best, next_worst, worst = (values[live, order[:, rank]] for rank in (0, -2, -1))
-        last = points[live, order[:, -1]]
-        centre = (points.sum(axis=1)[live] - last) / (corners - 1)
-        new = 2 * centre - last
-        value = evaluate(live, new)
+def _first_simplexes(starts: Array) -> Array:
+    """On the logit scale. Each reaches towards the middle, where that scale is not flat."""
+    corners = np.eye(starts.shape[1] + 1, starts.shape[1], k=-1)
+    centres = special.logit(np.clip(starts, 1e-9, 1 - 1e-9))[:, None]
+    return centres - np.copysign(corners, centres)
 
-        reach = np.select([value < best, value < next_worst, value < worst], [2, 1, 0.5], -0.5)
-        again = np.flatnonzero(reach != 1)
-        second = centre[again] + reach[again, None] * (centre - last)[again]
-        second_value = evaluate(live[again], second)
-        better = second_value < np.minimum(value, worst)[again]
-        new[again[better]], value[again[better]] = second[better], second_value[better]
 
-        moved = np.ones(len(live), bool)
-        moved[again[~better & (reach[again] < 1)]] = False
-        replaced = live[moved], order[moved, -1]
-        points[replaced], values[replaced] = new[moved], value[moved]
-        stuck = live[~moved]
-        points[stuck] = (points[stuck] + points[stuck, order[~moved, 0]][:, None]) / 2
-        values[stuck] = evaluate(stuck, points[stuck])
+class _Searches:
+    """Searches that can be paused. Those in `live` have not been cut."""
 
-    lowest = np.arange(searches), values.argmin(axis=1)
-    return Optima(points[lowest], values[lowest], evaluations)
+    def __init__(self, simplexes: Array, tolerance: float = 1e-6) -> None:
+        self.points = np.array(simplexes, float, order="C")
+        count, corners, _ = self.points.shape
+        self.values, self.evaluations = np.zeros((count, corners)), np.zeros(count)
+        self.live = np.arange(count)
+        self._tolerance, self._sums = float(tolerance), self.points.sum(axis=1)
+        self._doing, self._moves = np.zeros((2, count), np.intp)
+        self._trial = np.zeros((count, 2))
+
+    def advance(self, objective: Callable[[Array, NDArray], Array], moves: int) -> None:
+        """Go on to so many moves in all. The objective is also told whose each point is."""
+        state = self.points, self.values, self._sums, self._trial, self._doing, self._moves
+        for first in range(0, len(self.live), _AT_ONCE):
+            which = self.live[first : first + _AT_ONCE].copy()
+            asked, found = np.empty((len(which), self.points.shape[2])), np.empty(0)
+            while count := _answer(*state, which, found, asked, moves, self._tolerance):
+                which = which[:count]
+                found = np.array(objective(asked[:count], which), float)
+                self.evaluations[which] += 1
+
+    def forget(self) -> None:
+        """Value every corner afresh, since the objective has changed."""
+        self._doing[:] = 0
+
+    def cut(self, values: Array, share: float) -> None:
+        """Stop any search that is not in the best `share` of all by `values`."""
+        leaders = np.argsort(values, stable=True)[: round(share * len(values))]
+        self.live = np.intersect1d(self.live, leaders)
+
+    def lowest(self) -> Array:
+        """Each search's best corner."""
+        return self.points[np.arange(len(self.points)), self.values.argmin(axis=1)]
+
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@njit(no_cpython_wrapper=True, **_OPTIONS)
+def _ranks(values: Array) -> tuple[int, int, float]:
+    """The best corner, the worst, and the value of the next worst."""
+    best = worst = 0
+    low, high, next_high = np.inf, -np.inf, -np.inf
+    for corner in range(len(values)):
+        value = values[corner]
+        best, low = (corner, value) if value < low else (best, low)
+        second = value if value < high else high
+        next_high = second if second > next_high else next_high  # noqa: FURB136
+        worst, high = (corner, value) if value >= high else (worst, high)
+    return best, worst, next_high
+
+
+@njit(cache=True, nogil=True, **_OPTIONS)
+def _answer(
+    points: Array, values: Array, sums: Array, trial: Array, doing: NDArray, moves: NDArray,
+    which: NDArray, found: Array, asked: Array, until: int, tolerance: float,
+) -> int:  # fmt: skip
+    """Give the searches in `which` the values `found`, if any, and count those that ask for more.
+
+    They move to the front of `which`, with their new points in `asked`. `trial` holds how far a
+    point reaches beyond the centre of the other corners, and the value of the reflection.
+    """
+    count, corners, dimensions = 0, points.shape[1], points.shape[2]
+    for i in range(len(which)):
+        s = which[i]
+        x, f, total, task, reach = points[s], values[s], sums[s], doing[s], trial[s, 0]
+        value = found[i] if len(found) and found[i] < np.inf else np.inf
+        best, worst, next_worst = _ranks(f) if task < 0 else (0, 0, 0.0)
+        accepted = False
+        if len(found) and task >= 0:
+            f[task] = value
+            task = task + 1 if task + 1 < corners else _RESTING
+        elif task == _REFLECTING:
+            accepted = f[best] <= value < next_worst
+            if not accepted:
+                reach = 2.0 if value < f[best] else 0.5 if value < f[worst] else -0.5
+                task, trial[s, 1] = _RETRYING, value
+        elif task == _RETRYING:
+            accepted = value < trial[s, 1] and value < f[worst]
+            if not accepted and reach == 2:
+                accepted, reach, value = True, 1.0, trial[s, 1]
+            elif not accepted:
+                for k in range(dimensions):
+                    total[k] = (total[k] + corners * x[best, k]) / 2
+                    for corner in range(corners):
+                        x[corner, k] = (x[corner, k] + x[best, k]) / 2
+                task, moves[s] = 0, moves[s] + 1
+
+        outwards = (1 + reach) / (corners - 1)
+        if accepted:
+            for k in range(dimensions):
+                others = total[k] - x[worst, k]
+                x[worst, k] = outwards * others - reach * x[worst, k]
+                total[k] = others + x[worst, k]
+            f[worst], task, moves[s] = value, _RESTING, moves[s] + 1
+        if task == _RESTING and moves[s] < until:
+            best, worst, _ = _ranks(f)
+            if f[worst] > f[best] + tolerance:
+                task, reach, outwards = _REFLECTING, 1.0, 2 / (corners - 1)
+
+        doing[s], trial[s, 0] = task, reach
+        if task >= 0:
+            worst, outwards, reach = task, 0.0, -1.0  # the corner itself
+        if task != _RESTING:
+            for k in range(dimensions):
+                asked[count, k] = outwards * (total[k] - x[worst, k]) - reach * x[worst, k]
+            which[count] = s
+            count += 1
+    return count

@@ -15,7 +15,7 @@ from tbcore.report.tabs import Tabs
 from tbcore.report.vaccae.inputs import band_names
 from tbcore.studies.summaries import summarise
 from tbcore.studies.vaccae import Vaccae
-from tbcore.studies.vaccae.fitting import _CUTS, _FEWEST_TO_CUT
+from tbcore.studies.vaccae.fitting import _CUTS, _MANY
 from tbcore.studies.vaccae.model import PER, RATES
 from tbcore.studies.vaccae.parameters import CALIBRATED
 from tbcore.studies.vaccae.study import ITERATIONS
@@ -43,7 +43,8 @@ def procedure_table(study: Vaccae) -> Exhibit:
     fits, p = study.calibrate(), study.parameters
     survey = ", and of a survey of infection" if p.infection_target else ""
     cuts = listing(f"{share:.0%} after {moves}" for moves, share in _CUTS.items())
-    cutting = p.drop_laggards and len(fits.searches.values) >= _FEWEST_TO_CUT
+    many = len(fits.searches.values) >= _MANY
+    cutting, emulating = many and p.drop_laggards, many and p.emulate_searches
     steps = {
         "Targets": f"The {len(study.targets)} values of Tables S8 and S9{survey}",
         "Goodness of fit": "Mean percentage deviation, unweighted",
@@ -52,6 +53,10 @@ def procedure_table(study: Vaccae) -> Exhibit:
         "Stopping": f"After {ITERATIONS[study.parameters.size]:,} moves, or on convergence (our "
         f"choice): {fits.searches.evaluations.sum():,.0f} model runs in all",
         "Laggards": f"Only the best go on (our choice): {cuts} moves" if cutting else "All go on",
+        "Trial points": "Valued by an emulator, which the model corrects at least every 100 moves "
+        "(our choice)"
+        if emulating
+        else "Each is a run of the model",
         "Acceptance": f"The best {len(fits.parameters)} searches",
     }
     frame = pd.DataFrame(steps.items(), columns=["Element", "In this run"])

@@ -11,6 +11,7 @@ SOCIETAL_COSTS = (
 )  # fmt: skip
 EITHER_MARKET_COSTS = (*SOCIETAL_COSTS, "medical_self_paid", "medical_insured", "test_cost")
 _GOVERNMENT_COSTS = ("price", "administration", "delivery", "campaign_cost")
+_SHORTCUTS = ("drop_laggards", "emulate_searches")
 _ALL = VaccaeParameters.model_fields.keys()
 
 
@@ -23,7 +24,7 @@ class _BeyondHeadCounts(Cells):
 
 
 AFFECTS = (
-    (NO_CELLS, {*(_ALL - Choices.model_fields.keys() - CALIBRATED), "drop_laggards"}),
+    (NO_CELLS, {*(_ALL - Choices.model_fields.keys() - CALIBRATED), *_SHORTCUTS}),
     (Cells(table="(?!S2$).*"), _ALL),
     (Cells(table="(?!S3$).*"), _ALL - CALIBRATED),
     (_BeyondHeadCounts(), OTHER_READINGS.keys()),

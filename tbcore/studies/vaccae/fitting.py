@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from tbcore.cache import cached
+from tbcore.calibration import _emulated_search
 from tbcore.calibration.nelder_mead import Optima, mean_percentage_deviation, minimise_in_cube
 from tbcore.errors import InputError
 from tbcore.models.annual_tb.simulation import Simulator
@@ -16,7 +17,8 @@ from tbcore.studies.vaccae.model import PER, RATES, ChinaModel
 
 _CUTS = {200: 0.55, 400: 0.4, 800: 0.25}
 """The share of searches that goes on after so many moves. The best tenth are kept in the end."""
-_FEWEST_TO_CUT = 100
+_MANY = 100
+"""With fewer searches than this, none is cut and an emulator would not pay for its training."""
 _FURTHEST = 1 / 3
 """The most that the median fit may be from any one target."""
 
@@ -78,15 +80,20 @@ def search(
     starts: NDArray,
     iterations: int,
     drop_laggards: bool = False,
+    emulate: bool = False,
 ) -> Optima:
     """Minimise the mean percentage deviation from each start in the unit cube."""
     outputs, wanted = TargetOutputs(model, targets), targets["value"].to_numpy()
+    cuts = _CUTS if drop_laggards and len(starts) >= _MANY else {}
 
-    def deviation(points: NDArray) -> NDArray:
-        return mean_percentage_deviation(outputs(model.values(points)), wanted)
+    def run(points: NDArray) -> NDArray:
+        return outputs(model.values(points))
 
-    cuts = _CUTS if drop_laggards and len(starts) >= _FEWEST_TO_CUT else None
-    return minimise_in_cube(deviation, starts, iterations, cuts)
+    if emulate and len(starts) >= _MANY:
+        return _emulated_search.search(run, wanted, starts, iterations, cuts)
+    return minimise_in_cube(
+        lambda points: mean_percentage_deviation(run(points), wanted), starts, iterations, cuts
+    )
 
 
 def accept(model: ChinaModel, targets: pd.DataFrame, searches: Optima, count: int) -> Fits:

@@ -107,6 +107,12 @@ class Choices(Parameters):
         source="Not in the supplement",
         status="assumed",
     )
+    emulate_searches: bool = parameter(
+        True,
+        "Let an emulator value the searches' trial points between runs of the model",
+        source="Not in the supplement",
+        status="assumed",
+    )
     contacts_file: Files = parameter(
         "", "Contacts, in place of the packaged ones", source="Yours", status=""
     )
@@ -159,6 +165,7 @@ CALIBRATED = {
     *REFITTING,
     "contacts_file",
     "drop_laggards",
+    "emulate_searches",
     *(n for table in Choices.tables for n in table.fields),
 }
 """Every input that does."""

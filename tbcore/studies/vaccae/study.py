@@ -50,7 +50,7 @@ BASE_YEARS = 20
 """Of protection, in the base case."""
 DECISION_DRAWS = {"smoke": 12, "quick": 1200, "published": 4000}
 CENSUS = "population_2020_all"
-_BATCH = 500  # searches in one cached stage
+_BATCH, _EMULATED_BATCH = 500, 6000  # searches in one cached stage
 _CHINA = "China"
 _DISCOUNTED = ("cost", "dalys")  # totals of these are present values; counts of people are not
 
@@ -332,12 +332,13 @@ class Vaccae(Study[VaccaeParameters], Decides):
         return (10 * draws, draws) if draws else self.effort[self.parameters.size]
 
     def _searches(self) -> list[Callable[[], Optima]]:
-        size, rng = self.parameters.size, self.rng("starts")
+        p, rng = self.parameters, self.rng("starts")
         starts = latin_starts(self.starts_and_fits[0], len(self.model.priors), rng)
         search = partial(fitting.search, self.model, self.targets)
+        most = _EMULATED_BATCH if p.emulate_searches else _BATCH
         return [
-            partial(search, starts[i : i + _BATCH], ITERATIONS[size], self.parameters.drop_laggards)
-            for i in range(0, len(starts), _BATCH)
+            partial(search, some, ITERATIONS[p.size], p.drop_laggards, p.emulate_searches)
+            for some in np.array_split(starts, -(-len(starts) // most))
         ]
 
     @cached_property
