@@ -142,7 +142,7 @@ def _ranks(values: Array) -> tuple[int, int, float]:
         value = values[corner]
         best, low = (corner, value) if value < low else (best, low)
         second = value if value < high else high
-        next_high = second if second > next_high else next_high  # noqa: FURB136
+        next_high = second if second > next_high else next_high
         worst, high = (corner, value) if value >= high else (worst, high)
     return best, worst, next_high
 

@@ -87,6 +87,8 @@ class Row:
     """The study's other columns, such as `year`, or a `setting` that is not the place's."""
     title: str = ""
     """Its name among the page's totals. A row without one is only in the download."""
+    median_ratio: bool = False
+    """An ICER's estimate is that of `median_icer`, and not the ratio of the means."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,7 +224,7 @@ def summarised(setting: str, scenario: str, outcome: Outcome) -> tuple[list[Stag
         labels |= {"perspective": x.perspective, "unit": x.unit, "title": x.title, **x.columns}
         if x.per is None:
             return labels | {"values": intervals(x.draws[None], x.statistic).ravel()}
-        values, verdicts = summary(statistics.icers, (2, 3), x.draws, x.per)
+        values, verdicts = summary(statistics.icers, (2, 3), x.draws, x.per, x.median_ratio)
         return labels | {"values": values, "verdicts": verdicts}
 
     def series(x: Series) -> dict[str, Any]:

@@ -65,8 +65,11 @@ def _icer(cost: float, effect: float) -> tuple[float, int]:
 
 
 @entry_point(error_model="numpy")
-def icers(_: int, costs: NDArray, effects: NDArray, found: NDArray) -> None:
-    """What `icer_interval` gives: (value or position in `Verdict`, estimate or lower or upper)."""
+def icers(_: int, costs: NDArray, effects: NDArray, median: bool, found: NDArray) -> None:
+    """What `icer_interval` gives: (value or position in `Verdict`, estimate or lower or upper).
+
+    With `median`, the estimate is that of `median_icer`.
+    """
     found[0, 0], found[1, 0] = _icer(_mean(costs), _mean(effects))
     ranks = costs.copy()
     for draw in range(len(costs)):
@@ -74,14 +77,18 @@ def icers(_: int, costs: NDArray, effects: NDArray, found: NDArray) -> None:
         if verdict != _RATIO:
             ranks[draw] = -np.inf if verdict in (_SAVING, _NO_DIFFERENCE) else np.inf
     ordered = _sorted(ranks)
-    for end, share in enumerate((0.025, 0.975), 1):
-        position = int(np.rint(share * (len(costs) - 1)))
+    for end in range(0 if median else 1, 3):
+        share = 0.025 if end == 1 else 0.975
+        position = int(np.rint(share * (len(costs) - 1))) if end else len(costs) // 2
         rank = ordered[position]
         # Draws that tie keep their order.
         for draw in range(len(costs)):
             if ranks[draw] == rank and position >= 0 and ordered[position] == rank:
                 found[0, end], found[1, end] = _icer(costs[draw], effects[draw])
                 position -= 1
+    below = ordered[(len(costs) - 1) // 2]
+    if median and np.isfinite(below):
+        found[0, 0] = (found[0, 0] + below) / 2
 
 
 @entry_point(error_model="numpy")

@@ -90,7 +90,7 @@ def test_the_compiled_summaries_are_numpys(count):
         draws = rng.integers(-2, 4, (2, count)).astype(float)  # with ties, zeros and every verdict
         _live_statistics.intervals(0, draws, 0, found := np.zeros((3, 2)))
         np.testing.assert_allclose(found, np.quantile(draws, [0.5, 0.025, 0.975], 1), atol=1e-12)
-        _live_statistics.icers(0, *draws, found := np.zeros((2, 3)))
+        _live_statistics.icers(0, *draws, False, found := np.zeros((2, 3)))
         expected = icer_interval(*draws)
         np.testing.assert_allclose(found[0], [each.value for each in expected])
         assert [list(_live.Verdict)[int(i)] for i in found[1]] == [x.verdict for x in expected]

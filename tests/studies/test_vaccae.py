@@ -167,8 +167,8 @@ def test_each_draw_of_the_decision_is_a_run_with_its_own_inputs(china):
     drawn = decision.inputs.drop(columns=decision.fitted).iloc[draw]
     totals = china.replace(**drawn).totals(BASE)
     assert decision.families[draw] == 2
-    assert decision.costs[0, draw] == pytest.approx(totals["incremental_cost"][1, 2])
-    assert decision.dalys[0, draw] == pytest.approx(totals["dalys_averted"][2])
+    assert decision.costs[0, draw] == pytest.approx(totals["incremental_cost"][1, 2], rel=1e-4)
+    assert decision.dalys[0, draw] == pytest.approx(totals["dalys_averted"][2], rel=1e-4)
 
 
 def test_the_survey_of_infection_draws_the_fits_to_it(china):

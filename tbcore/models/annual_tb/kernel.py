@@ -54,7 +54,9 @@ def _age(people: Any, states: int) -> None:
 
 
 @_helper
-def _vaccinate(people: Any, safe: Any, report: Any, year: int, x: Inputs, plan: Schedule) -> None:
+def _vaccinate(
+    people: Any, safe: Any, report: Any, year: int, x: Inputs, plan: Schedule, strength: Any
+) -> None:
     """End the protection that has run out, and then vaccinate whoever is due."""
     for age in range(N_AGES):
         for state in range(WELL):
@@ -66,9 +68,9 @@ def _vaccinate(people: Any, safe: Any, report: Any, year: int, x: Inputs, plan: 
             continue
         well, vaccinated = splat(0), splat(0)
         for state in range(N_STATES):
-            share, present = coverage * plan.uptake[state], people[age, state]
+            share, present = coverage * plan.uptake[state] * strength[1], people[age, state]
             if state < WELL:
-                protected = present * (share * plan.efficacy)
+                protected = present * (share * plan.efficacy * strength[0])
                 present += safe[age, state]
                 people[age, state] -= protected
                 safe[age, state] += protected
@@ -173,21 +175,32 @@ def _step_protected(
 
 @entry_point(nogil=True, **_FLAGS)
 def run(
-    all_rates: NDArray, reports: NDArray, scratch: tuple[NDArray, ...], x: Inputs, plan: Schedule
-) -> None:
-    """Add to `reports`, (batch, row, group, output), for rates by (batch, band, rate)."""
+    all_rates: NDArray, reports: NDArray, scratch: tuple[NDArray, ...], x: Inputs, plan: Schedule,
+    strengths: NDArray, states: NDArray, resume: int,
+) -> None:  # fmt: skip
+    """Fill `reports`, (batch, row, group, output), for rates by (batch, band, rate).
+
+    `strengths` multiplies each set's efficacy and uptake. A run from the first year leaves its
+    last state in `states`, unless that is empty. With `resume`, the position of the next year, a
+    run starts from there. Nobody may have been vaccinated by then.
+    """
     people, safe = as_lanes(scratch[0]), as_lanes(scratch[1])
     prevalence, risks = as_lanes(scratch[2])[0], as_lanes(scratch[2])[1]
+    reports.fill(0)
     for batch in range(len(all_rates)):
         by_band, report = as_lanes(all_rates)[batch], as_lanes(reports)[batch]
+        saved = as_lanes(states)
         for age in range(N_AGES):
             for state in range(N_STATES):
-                people[age, state] = splat(x.initial[age, state])
+                people[age, state] = (
+                    saved[batch, age, state] if resume else splat(x.initial[age, state])
+                )
             for state in range(WELL):
                 safe[age, state] = splat(0)
 
-        total = splat(0)  # the population at the latest mid-year, which births are a share of
-        for year in range(len(x.row)):
+        # The population at the latest mid-year, which births are a share of.
+        total = saved[batch, N_AGES, 0] if resume else splat(0)
+        for year in range(resume, len(x.row)):
             vaccinating = year >= plan.first
             if year:
                 _age(people, N_STATES)
@@ -195,7 +208,7 @@ def run(
                     _age(safe, WELL)
                 people[0, S] = total * x.birth_rate[year]
             if vaccinating:
-                _vaccinate(people, safe, report, year, x, plan)
+                _vaccinate(people, safe, report, year, x, plan, as_lanes(strengths)[batch])
             for _ in range(STEPS):
                 total = _census(people, safe, prevalence, vaccinating, x)
                 _infection_risks(prevalence, by_band, risks, x)
@@ -204,3 +217,9 @@ def run(
                     _step_unprotected(people, rates, risks[band], report, band, year, x)
                     if vaccinating:
                         _step_protected(safe, rates, risks[band], report, band, year, x)
+
+        if len(saved) and not resume:
+            saved[batch, N_AGES, 0] = total
+            for age in range(N_AGES):
+                for state in range(N_STATES):
+                    saved[batch, age, state] = people[age, state]

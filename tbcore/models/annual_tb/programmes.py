@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from tbcore.models.annual_tb.structure import AGES, YEARS, Schedule, State
 
 Waning = Literal["exact", "exponential"]
+_START, _LAST, _SHAPE, _STATES = int(YEARS[0]), int(AGES[-1]), (len(YEARS), len(AGES)), len(State)
 
 
 @dataclass(frozen=True)
@@ -40,25 +42,50 @@ class Programme:
 
     def schedule(self) -> Schedule:
         """The programme by year and age."""
-        in_range = np.isin(AGES, range(self.youngest, self.oldest + 1))
-        due = np.outer(np.isin(YEARS, self.campaign_years), in_range)
-        due[self.year - YEARS[0] :, self.youngest] |= self.routine
+        sensitivity = math.nan if self.test_sensitivity is None else self.test_sensitivity
+        return _schedule(
+            _Plan(
+                self.year, self.youngest, self.oldest, self.routine, self.coverage, self.efficacy,
+                self.duration, sensitivity, self.waning == "exponential",
+            )
+        )  # fmt: skip
 
-        waning = np.zeros(due.shape)
-        if self.waning == "exponential":
-            waning[:] = -math.expm1(-1 / self.duration)
-        elif self.duration < len(YEARS):
+
+class _Plan(NamedTuple):
+    """A `Programme` in plain numbers."""
+
+    year: int
+    youngest: int
+    oldest: int
+    routine: bool
+    coverage: float
+    efficacy: float
+    duration: float
+    test_sensitivity: float  # NaN without a test
+    exponential: bool
+
+
+@register_jitable
+def _schedule(plan: _Plan) -> Schedule:
+    """Runs both in Python and compiled."""
+    first, lapsing = int(plan.year - _START), -math.expm1(-1 / plan.duration)
+    coverage = np.full(_SHAPE, -1.0)
+    waning = np.full(_SHAPE, lapsing if plan.exponential else 0.0)
+    for year in range(first, _SHAPE[0]):
+        campaign = year == first or (not plan.routine and (year - first) % plan.duration == 0)
+        if not campaign and not plan.routine:
+            continue
+        for age in range(plan.youngest, min(plan.oldest if campaign else plan.youngest, _LAST) + 1):
+            coverage[year, age] = plan.coverage
             # No cohort is vaccinated again before its protection ends, so its age dates its course.
-            lag = int(self.duration)
-            years, ages = np.nonzero(due[:-lag])
-            waning[years + lag, np.minimum(ages + lag, AGES[-1])] = 1
+            if not plan.exponential and year + plan.duration < _SHAPE[0]:
+                waning[year + int(plan.duration), min(age + int(plan.duration), _LAST)] = 1
 
-        uptake = np.ones(len(State))
-        if self.test_sensitivity is not None:
-            uptake[:] = 0
-            uptake[[State.LATENT, State.RECOVERED]] = self.test_sensitivity
-        coverage = np.where(due, self.coverage, -1.0)
-        return Schedule(coverage, waning, uptake, float(self.efficacy), int(self.year - YEARS[0]))
+    tested = not math.isnan(plan.test_sensitivity)
+    uptake = np.full(_STATES, 0.0 if tested else 1.0)
+    if tested:
+        uptake[State.LATENT.value] = uptake[State.RECOVERED.value] = plan.test_sensitivity
+    return Schedule(coverage, waning, uptake, float(plan.efficacy), first)
 
 
 NO_VACCINE = Schedule(np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(len(State)), 0.0, len(YEARS))

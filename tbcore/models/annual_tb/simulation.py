@@ -88,10 +88,17 @@ class Simulator:
         """Outputs by (set, year, group, output), for rates from `natural_history`."""
         packed = lanes.pack(rates)
         reports = lanes.zeros(len(packed), *self._shape)
-        scratch = (
-            lanes.zeros(len(AGES), len(State)),
-            lanes.zeros(len(AGES), kernel.WELL),
-            lanes.zeros(2, len(CONTACT_BANDS)),
+        strengths, unsaved = (
+            np.ones((len(packed), 2, lanes.WIDTH), np.float32),
+            lanes.zeros(0, 0, 0),
         )
-        kernel.run(packed, reports, scratch, self._inputs, schedule)
+        kernel.run(packed, reports, _scratch(), self._inputs, schedule, strengths, unsaved, 0)
         return lanes.unpack(reports, len(rates))
+
+
+def _scratch() -> tuple[NDArray[np.float32], ...]:
+    return (
+        lanes.zeros(len(AGES), len(State)),
+        lanes.zeros(len(AGES), kernel.WELL),
+        lanes.zeros(2, len(CONTACT_BANDS)),
+    )

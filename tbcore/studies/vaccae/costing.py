@@ -1,79 +1,125 @@
-"""Cases, DALYs and costs of one projection, by fit and year and before discounting (section 6)."""
+"""Cases, DALYs and costs of one projection, before discounting (section 6).
 
-import numpy as np
-from numpy.typing import NDArray
+Python calls these functions on arrays, and the explorer compiles them for single numbers.
+"""
 
-from tbcore.economics.discounting import discounted_life_years
-from tbcore.models.annual_tb.programmes import Programme
-from tbcore.models.annual_tb.structure import Output
-from tbcore.studies.vaccae.demography import BANDS
-from tbcore.studies.vaccae.parameters import VaccaeParameters
-from tbcore.studies.vaccae.strategies import Market
+from typing import Any, NamedTuple
+
+from numba.extending import register_jitable
+
+from tbcore.studies._numbers import position
+from tbcore.studies.vaccae._tallies import Design, Tally
+from tbcore.studies.vaccae.parameters import Choices
 
 PERSPECTIVES = ["health_system", "societal"]
-START_OF_WORK, RETIREMENT = 20, 60
-_MIDDLE_AGES = (BANDS + np.append(BANDS[1:] - 1, BANDS[-1])) / 2
+_PERSON_YEARS = position(Choices, "cases", "person_years")
+_WHOLE_COURSE = position(Choices, "overhead_on", "whole_course")
 
 
-def burden(outputs: NDArray, years_left: NDArray, p: VaccaeParameters) -> dict[str, NDArray]:
-    """What TB does and costs. `cost`, in US$, has a first axis for the perspective.
+class _Prices(NamedTuple):
+    """The parameters that turn head counts into money and DALYs."""
 
-    `years_left` is life expectancy by year and age band. Disability follows the time spent ill,
-    whatever is counted as a case.
+    coverage: float
+    private_coverage: float
+    doses: int
+    price: float
+    private_price: float
+    wastage: float
+    buffer_stock: float
+    overhead_on: int
+    test_cost: float
+    administration: float
+    delivery: float
+    campaign_cost: float
+    cases: int
+    medical_self_paid: float
+    medical_insured: float
+    transport: float
+    lodging: float
+    nutrition: float
+    caregiver: float
+    lost_work_young: float
+    lost_work_adult: float
+    lost_work_death: float
+    disability_weight: float
+
+
+class _Ledger(NamedTuple):
+    """A strategy's burden, what it averts, and its budget."""
+
+    population: Any
+    cases: Any
+    incident_cases: Any
+    deaths: Any
+    dalys: Any
+    cost: Any
+    cases_averted: Any
+    incident_cases_averted: Any
+    deaths_averted: Any
+    dalys_averted: Any
+    cost_averted: Any
+    screened: Any
+    vaccinated: Any
+    doses: Any
+    vaccine_cost: Any
+    vaccination_cost: Any
+    incremental_cost: Any
+
+
+def _is_discounted(measure: str) -> bool:
+    """Totals of money and DALYs are present values, and counts of people are not."""
+    return "cost" in measure or "dalys" in measure
+
+
+@register_jitable
+def _burden(t: Tally, societal: Any, p: _Prices) -> tuple[Any, Any, Any]:
+    """Cases, DALYs and US$. `societal` is 1 to count costs beyond medical care, and else 0.
+
+    Disability follows the time spent ill, whatever is counted as a case.
     """
-    ill = outputs[Output.INFECTIOUS] + outputs[Output.NONINFECTIOUS]
-    incident = outputs[Output.RECENT_CASES] + outputs[Output.REMOTE_CASES]
-    cases, deaths = ill if p.cases == "person_years" else incident, outputs[Output.DEATHS]
-
-    medical = (p.medical_self_paid + p.medical_insured) * _all_ages(cases)
-    sick_leave = np.select(
-        [BANDS < START_OF_WORK, BANDS < RETIREMENT], [p.lost_work_young, p.lost_work_adult]
-    )
-    other = cases @ (p.transport + p.lodging + p.nutrition + p.caregiver + sick_leave)
-    other += deaths @ (p.lost_work_death * np.maximum(RETIREMENT - _MIDDLE_AGES, 0))
-    years_lost = discounted_life_years(years_left, p.discount_rate * p.discount_life_years)
-    return {
-        "population": _all_ages(outputs[Output.POPULATION]),
-        "cases": _all_ages(cases),
-        "incident_cases": _all_ages(incident),
-        "deaths": _all_ages(deaths),
-        "dalys": p.disability_weight * _all_ages(ill) + _all_ages(deaths * years_lost),
-        "cost": np.array([medical, medical + other]),
-    }
-
-
-def budget(
-    outputs: NDArray, programme: Programme | None, market: Market, p: VaccaeParameters
-) -> dict[str, NDArray]:
-    """Who a programme reaches, and what it costs in US$.
-
-    `screened` is everyone eligible for a skin test, as in the supplement. Only the share that the
-    programme covers is tested and paid for.
-    """
-    vaccinated = _all_ages(outputs[Output.VACCINATED])
-    screened, tests = np.zeros((2, *vaccinated.shape))
-    if programme and programme.test_sensitivity is not None:
-        screened = _all_ages(outputs[Output.OFFERED])
-        tests = screened * programme.coverage * p.test_cost
-    if market == "government":
-        overhead = 1 + p.wastage + p.buffer_stock
-        doses = vaccinated * p.doses * overhead
-        campaign = p.campaign_cost if programme and not programme.routine else 0
-        vaccine_cost = doses * p.price + vaccinated * campaign
-        service = (p.administration + p.delivery) * (
-            overhead if p.overhead_on == "whole_course" else 1
-        )
+    if p.cases == _PERSON_YEARS:
+        cases, young, adult = t.ill, t.young_ill, t.adult_ill
     else:
-        doses = vaccinated * p.doses
+        cases, young, adult = t.incident, t.young_incident, t.adult_incident
+    medical = (p.medical_self_paid + p.medical_insured) * cases
+    expenses = (p.transport + p.lodging + p.nutrition + p.caregiver) * cases
+    sick_leave = p.lost_work_young * young + p.lost_work_adult * adult
+    other = expenses + sick_leave + p.lost_work_death * t.work_years_lost
+    return cases, p.disability_weight * t.ill + t.life_years_lost, medical + societal * other
+
+
+@register_jitable
+def _budget(t: Tally, design: Design, p: _Prices) -> tuple[Any, Any, Any, Any]:
+    """People screened, doses, their cost in US$, and that of the whole programme.
+
+    The screened are everyone eligible for a skin test, as in the supplement. Only the share that
+    the programme covers is tested and paid for.
+    """
+    screened = t.offered if design.tested else 0 * t.offered
+    if design.private:
+        coverage, doses = p.private_coverage, t.vaccinated * p.doses
         vaccine_cost, service = doses * p.private_price, 0.0
-    return {
-        "screened": screened,
-        "vaccinated": vaccinated,
-        "doses": doses,
-        "vaccine_cost": vaccine_cost,
-        "vaccination_cost": vaccine_cost + vaccinated * service + tests,
-    }
+    else:
+        overhead = 1 + p.wastage + p.buffer_stock
+        coverage, doses = p.coverage, t.vaccinated * p.doses * overhead
+        vaccine_cost = doses * p.price + t.vaccinated * (0.0 if design.routine else p.campaign_cost)
+        service = (p.administration + p.delivery) * (
+            overhead if p.overhead_on == _WHOLE_COURSE else 1.0
+        )
+    tests = screened * coverage * p.test_cost
+    return screened, doses, vaccine_cost, vaccine_cost + t.vaccinated * service + tests
 
 
-def _all_ages(people: NDArray) -> NDArray:
-    return np.einsum("...a->...", people)  # several times quicker than `sum` on so short an axis
+@register_jitable
+def _ledger(before: Tally, after: Tally, design: Design, societal: Any, p: _Prices) -> _Ledger:
+    """A strategy against the status quo."""
+    cases_before, dalys_before, cost_before = _burden(before, societal, p)
+    cases, dalys, cost = _burden(after, societal, p)
+    screened, doses, vaccine_cost, spent = _budget(after, design, p)
+    saved = cost_before - cost
+    return _Ledger(
+        after.population, cases, after.incident, after.deaths, dalys, cost,
+        cases_before - cases, before.incident - after.incident, before.deaths - after.deaths,
+        dalys_before - dalys, saved,
+        screened, after.vaccinated, doses, vaccine_cost, spent, spent - saved,
+    )  # fmt: skip

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from tbcore._rules import at_most
 from tbcore.inputs.tables import read_table
 from tbcore.models.annual_tb.programmes import Waning
 from tbcore.parameters import INFERRED, Files, Parameters, check_order, parameter
@@ -36,6 +37,7 @@ class Choices(Parameters):
         TableParameters("vaccae", "targets", "target_", targets=True),
         SURVEY,
     )
+    _rules: ClassVar = (at_most("campaign_min_age", "campaign_max_age", "0"),)
 
     efficacy: float = _fraction(0.547, "Efficacy", source="Table S3")
     test_sensitivity: float = _fraction(0.772, "Skin test sensitivity", source="Table S3")
@@ -124,11 +126,6 @@ class Choices(Parameters):
             check_order(values, f"range_{name}_low", f"range_{name}_high")
         if sum(value for name, value in values.items() if name.startswith("initial_")) > 1:
             raise ValueError("The initial_ shares cannot add up to more than 1.")
-        if self.campaign_min_age > self.campaign_max_age:
-            raise ValueError(
-                f"campaign_min_age cannot be {self.campaign_min_age}. Allowed: 0 to "
-                f"campaign_max_age, which is {self.campaign_max_age}."
-            )
         return self
 
 

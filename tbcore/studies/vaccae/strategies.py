@@ -6,6 +6,8 @@ from typing import Literal
 
 from tbcore.errors import InputError, unknown
 from tbcore.models.annual_tb.programmes import Programme
+from tbcore.studies._numbers import numbers
+from tbcore.studies.vaccae._tallies import Delivery, Design, plan
 from tbcore.studies.vaccae.parameters import VaccaeParameters
 
 Market = Literal["government", "private"]
@@ -32,21 +34,22 @@ def design_name(strategy: str) -> str:
 
 def programme(strategy: str, market: Market, p: VaccaeParameters) -> Programme:
     """What a strategy does. `routine_<age>` and `<years>y` take any whole number up to 99."""
+    design = _design(strategy, market)
+    found = plan(design, numbers(Delivery, p))
+    return Programme(*found[:7], found.test_sensitivity if design.tested else None, p.waning)
+
+
+def _design(strategy: str, market: Market) -> Design:
     if not (parts := _KEY.fullmatch(strategy)):
         raise unknown("strategy", strategy, [*STRATEGIES, *BY_AGE])
     if market not in ("government", "private"):
         raise InputError(f"market cannot be {market!r}. Allowed: government, private.")
     vaccine, who, age, years = parts.groups()
-    routine = who != "all_age"
-    youngest = int(age or p.older_adult_age) if routine else p.campaign_min_age
-    return Programme(
-        year=p.introduction_year,
-        youngest=youngest,
-        oldest=youngest + p.catch_up_years if routine else p.campaign_max_age,
-        routine=routine,
-        coverage=p.coverage if market == "government" else p.private_coverage,
-        efficacy=p.efficacy,
+    return Design(
+        vaccinates=True,
+        tested=vaccine == "psi",
+        routine=who != "all_age",
+        age=int(age or -1),
         duration=float(years or math.inf),
-        test_sensitivity=p.test_sensitivity if vaccine == "psi" else None,
-        waning=p.waning,
+        private=market == "private",
     )

@@ -1,7 +1,6 @@
 """The Vaccae analysis, from inputs to labelled draws."""
 
-from collections.abc import Callable, Collection, Sequence
-from copy import copy
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, partial
 from typing import ClassVar, Self
 
@@ -20,11 +19,13 @@ from tbcore.inputs.own_tables import read_contacts
 from tbcore.models.annual_tb.structure import AGES, YEARS, Output, Setting, State
 from tbcore.parallel import thread_map
 from tbcore.parameters import EFFORT
+from tbcore.studies._numbers import numbers
 from tbcore.studies.base import Steps, Study
 from tbcore.studies.decision import Decides, Decision, paired
 from tbcore.studies.summaries import headline_rows, summarise, summarise_value
 from tbcore.studies.vaccae import costing, demography, detection, fitting
 from tbcore.studies.vaccae._reach import AFFECTS
+from tbcore.studies.vaccae._tallies import Design
 from tbcore.studies.vaccae.model import PER, ChinaModel
 from tbcore.studies.vaccae.parameters import (
     CALIBRATED,
@@ -40,8 +41,8 @@ from tbcore.studies.vaccae.strategies import (
     STATUS_QUO,
     STRATEGIES,
     Market,
+    _design,
     design_name,
-    programme,
 )
 
 ITERATIONS = {"smoke": 500, "quick": 1500, "published": 1500}
@@ -52,7 +53,8 @@ DECISION_DRAWS = {"smoke": 12, "quick": 1200, "published": 4000}
 CENSUS = "population_2020_all"
 _BATCH, _EMULATED_BATCH = 500, 6000  # searches in one cached stage
 _CHINA = "China"
-_DISCOUNTED = ("cost", "dalys")  # totals of these are present values; counts of people are not
+_SOCIETAL = np.arange(len(costing.PERSPECTIVES))[:, None, None]
+_STRENGTH = ("efficacy", "test_sensitivity")
 
 Ledger = dict[str, NDArray]
 
@@ -206,7 +208,7 @@ class Vaccae(Study[VaccaeParameters], Decides):
         people = ledger.pop("population")[:, -1]
         rates = {"incidence": "incident_cases", "mortality": "deaths"}
         return {
-            name: x @ discount if any(word in name for word in _DISCOUNTED) else x.sum(-1)
+            name: x @ discount if costing._is_discounted(name) else x.sum(-1)
             for name, x in ledger.items()
         } | {rate: PER * ledger[count][:, -1] / people for rate, count in rates.items()}
 
@@ -251,17 +253,11 @@ class Vaccae(Study[VaccaeParameters], Decides):
         inputs, families = fits, None
         if product:
             other = self.replace(efficacy=product[0])
-            arrays = other._by_design(product[1], self._projector)
+            arrays = other._by_design(product[1], fits, pd.DataFrame())
         else:
             drawn = self._draws_from_ranges(len(fits))
-            families, inputs = (
-                paired(np.arange(len(fits)), len(drawn)),
-                paired(fits, len(drawn)).join(drawn),
-            )
-            runs = map(
-                self._one_draw, paired(fits.to_numpy(), len(drawn)), drawn.to_dict("index").values()
-            )
-            arrays = np.concatenate(list(runs), axis=-1)
+            families, each = paired(np.arange(len(fits)), len(drawn)), paired(fits, len(drawn))
+            inputs, arrays = each.join(drawn), self._by_design(BASE_YEARS, each, drawn)
         names, prices = (
             list(map(design_name, DESIGNS)),
             np.full(len(DESIGNS), self.parameters.price),
@@ -270,7 +266,8 @@ class Vaccae(Study[VaccaeParameters], Decides):
         return Decision(names, prices, costs, doses, dalys, cases, inputs, families, list(fits))
 
     def compile(self) -> None:
-        Projector(self.model, self.model.values(np.full((1, len(self.model.priors)), 0.5)))
+        middle = np.full((1, len(self.model.priors)), 0.5)
+        Projector(self.model, self.model.values(middle)).run(None, FIRST_YEAR, FIRST_YEAR)
 
     def steps(self, needs: Collection[str]) -> Steps:
         studies = [self] if needs else []
@@ -288,20 +285,24 @@ class Vaccae(Study[VaccaeParameters], Decides):
         discount, names = self.discount(), ("incremental_cost", "doses", "dalys_averted")
         return *(ledger[name] @ discount for name in names), ledger["cases_averted"].sum(-1)
 
-    def _by_design(self, years: int, projector: Projector) -> NDArray:
-        """Society's net cost, doses, DALYs and cases, as (measure, design, fit)."""
-        ledgers = (self._ledger(f"{d}/{years}y", "government", HORIZON, projector) for d in DESIGNS)
-        found = [(costs[-1], *rest) for costs, *rest in map(self._present_values, ledgers)]
-        return np.swapaxes(found, 0, 1)
+    def _by_design(self, years: int, fits: pd.DataFrame, drawn: pd.DataFrame) -> NDArray:
+        """Society's net cost, doses, DALYs and cases, as (measure, design, fit).
 
-    def _one_draw(self, fit: NDArray, values: dict[str, float]) -> NDArray:
-        """`_by_design` for one fit, under values from within ranges that have been checked."""
-        other = copy(self)
-        other._origin, other.parameters = (
-            self._origin or self,
-            self.parameters.model_copy(update=values),
-        )
-        return other._by_design(BASE_YEARS, Projector(other._origin.model, fit[None]))
+        Each fit takes its own row of `drawn`, in place of those parameters.
+        """
+        own = {name: column.to_numpy() for name, column in drawn.items()}
+        ones = np.ones(len(fits))
+        efficacy, sensitivity = (own.pop(name, ones) for name in _STRENGTH)
+        unit = self.replace(**{name: 1 for name in _STRENGTH if name in drawn})
+        found = []
+        for design in (_design(f"{name}/{years}y", "government") for name in DESIGNS):
+            projector = Projector((self._origin or self).model, fits.to_numpy())
+            projector._strength = np.column_stack(
+                [efficacy, sensitivity if design.tested else ones]
+            )
+            costs, *rest = self._present_values(unit._ledger_of(design, HORIZON, projector, own))
+            found.append((costs[-1], *rest))
+        return np.swapaxes(found, 0, 1)
 
     def _draws_from_ranges(self, fits: int) -> pd.DataFrame:
         """A Latin hypercube, with as many draws for each fit."""
@@ -358,24 +359,24 @@ class Vaccae(Study[VaccaeParameters], Decides):
     @cached_property
     def _years_left(self) -> NDArray:
         table = demography.years_left(self.table("life_expectancy"), self.death_rates)
-        return table.loc[FIRST_YEAR:].to_numpy()
+        return table.loc[FIRST_YEAR:].to_numpy().copy()
 
-    def _ledger(
-        self, strategy: str, market: Market, horizon: int, projector: Projector | None = None
-    ) -> Ledger:
+    def _ledger(self, strategy: str, market: Market, horizon: int) -> Ledger:
         if not FIRST_YEAR <= horizon <= YEARS[-1]:
             raise InputError(f"horizon cannot be {horizon}. Allowed: {FIRST_YEAR} to {YEARS[-1]}.")
-        p, origin = self.parameters, self._origin or self
-        plan = None if strategy == STATUS_QUO else programme(strategy, market, p)
-        years_left = origin._years_left[: horizon - FIRST_YEAR + 1]
-        runs = [
-            (projector or self._projector).run(each, FIRST_YEAR, horizon) for each in (None, plan)
-        ]
-        before, after = (costing.burden(outputs, years_left, p) for outputs in runs)
-        averted = {f"{n}_averted": before[n] - after[n] for n in after if n != "population"}
-        spent = costing.budget(runs[1], plan, market, p)
-        net = spent["vaccination_cost"] - averted["cost_averted"]
-        return after | averted | spent | {"incremental_cost": net}
+        design = Design() if strategy == STATUS_QUO else _design(strategy, market)
+        return self._ledger_of(design, horizon, self._projector, {})
+
+    def _ledger_of(
+        self, design: Design, horizon: int, projector: Projector, drawn: Mapping[str, NDArray]
+    ) -> Ledger:
+        """Arrays by (fit, year). `drawn` has the prices that differ between fits."""
+        p = self.parameters
+        years_left = (self._origin or self)._years_left[: horizon - FIRST_YEAR + 1]
+        before, after = (projector._tallied(each, p, years_left) for each in (Design(), design))
+        prices = numbers(costing._Prices, p)._replace(**drawn)  # type: ignore[arg-type]
+        found = costing._ledger(before, after, design, _SOCIETAL, prices)
+        return {name: np.swapaxes(x, -1, -2).copy() for name, x in found._asdict().items()}
 
 
 class _Refit(Vaccae):
