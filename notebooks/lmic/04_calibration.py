@@ -27,6 +27,13 @@ from tbcore.report.outputs import say
 
 report = Report.open(globals())
 study = report.study
+one_year = fits.one_year_study(study)
+
+# %%
+say("""
+This run fits several years, by [another method](13_history.ipynb). The two samplers are shown on India,
+at the paper's inputs.
+""") if study.fits_history else None
 
 # %% [markdown]
 # ## The simulation
@@ -52,8 +59,8 @@ study = report.study
 # Fits found while it is still searching are thrown away, since they are not yet evenly spread.
 
 # %%
-code = study.checked_countries[0]
-found = study.calibrate(code)
+code = one_year.checked_countries[0]
+found = one_year.calibrate(code)
 found
 
 # %% [markdown]
@@ -61,13 +68,13 @@ found
 
 # %%
 extremes = found.outputs.agg(["min", "max"]).T
-study.targets(code)[["low", "high"]].join(extremes).round(2)
+one_year.targets(code)[["low", "high"]].join(extremes).round(2)
 
 # %% [markdown]
 # ## Do the two samplers agree?
 
 # %% tags=["layout"]
-comparison = fits.sampler_comparison(study)
+comparison = fits.sampler_comparison(one_year)
 fits.sampler_figure(comparison)
 
 # %%
@@ -107,6 +114,6 @@ fits.readings_table(study)
 # Which parameters do the targets pin down most tightly? Compare their spread with the prior's.
 
 # %% tags=["solution"]
-priors, sets = study.model(code).priors.query("high > low"), found.parameters
+priors, sets = one_year.model(code).priors.query("high > low"), found.parameters
 narrowing = (sets.std() * np.sqrt(12) / (priors["high"] - priors["low"])).dropna().nsmallest(3)
 say("\n".join(f"- `{name}`: {percent(x)} of its prior spread" for name, x in narrowing.items()))

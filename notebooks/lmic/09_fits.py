@@ -17,7 +17,7 @@ seed = 1
 import pandas as pd
 
 from tbcore.report.formats import listing, median, number, percent
-from tbcore.report.lmic import GROUP_NAMES, Report, fits, places
+from tbcore.report.lmic import GROUP_NAMES, Report, fits, history, places
 from tbcore.report.outputs import say
 
 report = Report.open(globals())
@@ -36,7 +36,8 @@ places.counts_table(fitted_only=True)
 # $$
 #
 # In the paper, two targets are the same everywhere: a subclinical share of 0.361 to 0.797, and an
-# access ratio of 0.575 to 0.801. The rest are below.
+# access ratio of 0.575 to 0.801. The rest are below. A [fit to several years](13_history.ipynb) has
+# other checks.
 
 # %% tags=["layout"]
 places.targets_table(study)
@@ -72,11 +73,12 @@ treated = {
     "include": "The totals **include** them, using their nearest misses.",
     "exclude": "The totals **leave them out**.",
 }[study.parameters.unfitted]
+passed = "pass every check" if study.fits_history else "hit all their targets"
 named = f"Not fitted: {listing(map(fits.name, unfitted))}. {treated}" if unfitted else ""
 
 # %%
 say(f"""
-**{len(results) - len(unfitted)} of {len(results)} countries hit all their targets**, each with
+**{len(results) - len(unfitted)} of {len(results)} countries {passed}**, each with
 {len(results[study.countries[0]].parameters):,} parameter sets. The median country took
 {number(effort["runs"].median(), 2)} model runs. {named}
 """)
@@ -88,6 +90,15 @@ fits.unfitted_table(study)
 # A country that cannot be fitted does not stop the build. It is listed above with its misses, and
 # the parameter `unfitted` decides whether the totals count it.
 #
+# ## Against WHO's series
+
+# %%
+say(history.how_well(study))
+
+# %% tags=["layout"]
+history.trend_figure(study)
+
+# %% [markdown]
 # ## By region
 #
 # `trends` carries each fit on to 2050. Here is median incidence per 100,000, by group of countries.
@@ -133,9 +144,13 @@ With no new vaccine, incidence in 2050 is {percent(median(left.sel(setting="all"
 over the countries in this run. The End TB strategy asks for 10% of 2015's by 2035.
 """)
 
+# %%
+say(history.assumption(study))
+
 # %% [markdown]
-# Only one year is fitted. The slope before and after it comes from the model: the scale-up of
-# treatment, the scale-up of ART, and the ageing of each population. It knows nothing of COVID-19.
+# Where only one year is fitted, the slope before and after it comes from the model: the scale-up of
+# treatment, the scale-up of ART, and the ageing of each population. [Chapter 13](13_history.ipynb) fits
+# the slope too.
 #
 # ## Exercise
 #

@@ -18,7 +18,7 @@ seed = 1
 
 # %% tags=["setup"]
 from tbcore.report.formats import Estimate, listing, number, people
-from tbcore.report.lmic import Report, explorer
+from tbcore.report.lmic import Report, explorer, history
 from tbcore.report.outputs import say
 
 report = Report.open(globals())
@@ -27,6 +27,9 @@ study = report.study
 # %% tags=["layout"]
 cells = explorer.cells(study, study.impact())
 explorer.explorer_figure(study, study.trends(), cells)
+
+# %% tags=["layout"]
+history.trend_figure(study)
 
 # %% [markdown]
 # In Python, `project` gives one country's draws. Put in any name or ISO3 code.
@@ -68,8 +71,8 @@ The countries' medians add up to {people(total(cases))} cases averted, of which
 """)
 
 # %% [markdown]
-# Treat one country's result with more care than a total. It rests on a single year of targets and,
-# unless you give your own, on a synthetic contact matrix.
+# Treat one country's result with more care than a total. It rests on a single year of targets, unless
+# you [fit its history](13_history.ipynb), and on a synthetic contact matrix, unless you give your own.
 #
 # Every country and scenario is in `results/lmic.csv`, under the table name `countries`. To run only
 # some, with inputs of your own:

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from tbcore.inputs.country_names import name_of
+from tbcore.parameters import EFFORT
 from tbcore.report import calibration, charts
 from tbcore.report._plot import Plot, dashed, names_axis
 from tbcore.report._rows import INTERVAL, where
@@ -37,6 +38,13 @@ def _bands(draws: xr.Dataset) -> pd.DataFrame:
     ends = draws.to_dataarray("measure").quantile([0.5, 0.025, 0.975], "fit", skipna=False)
     ends["quantile"] = INTERVAL
     return ends.to_dataset("quantile").to_dataframe().reset_index()
+
+
+def one_year_study(study: Lmic) -> Lmic:
+    """The study itself or, if that fits several years, India on the paper's inputs."""
+    if not study.fits_history:
+        return study
+    return type(study)(**study.parameters.model_dump(include=EFFORT), countries="IND")
 
 
 def sampler_comparison(study: Lmic) -> pd.DataFrame:
@@ -111,6 +119,12 @@ def readings_table(study: Lmic) -> Exhibit:
 
 def unfitted_table(study: Lmic) -> Exhibit:
     """Each target that some of a country's parameter sets miss, and by how much."""
+    if study.fits_history:
+        checks = {name(code): study.calibrate(code).checks for code in study.countries}
+        failed = pd.concat(checks, names=["Country", "Check"]).query("not passed").reset_index()
+        titles = {"Country": "Country", "Check": "Check", "value": "Value", "limit": "Limit"}
+        frame = failed.replace({"Check": TARGET_NAMES})
+        return table(frame, "Checks of the fit that were failed.", digits=3, titles=titles)
     rows = []
     for code in study.countries:
         fits, targets = study.calibrate(code), study.targets(code)

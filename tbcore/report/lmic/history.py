@@ -8,7 +8,7 @@ import pandas as pd
 
 from tbcore.models.tb.structure import Term
 from tbcore.report import charts, tables
-from tbcore.report._plot import INK, Plot
+from tbcore.report._plot import DASHED, INK, Plot
 from tbcore.report._rows import INTERVAL, where
 from tbcore.report.formats import exact, listing, percent
 from tbcore.report.lmic import TARGET_NAMES
@@ -52,11 +52,22 @@ def trend_figure(study: Lmic, country: str | None = None) -> Exhibit | None:
     if "notifications" in set(shown["measure"]):
         caption += " Notifications are counts, to which we give ±20%."
     data = shown if len(names) <= _FEW else None
-    figure = charts.figure(series_chart(shown, names), caption, data=data)
+    figure = charts.figure(_series_chart(shown, names), caption, data=data)
     return replace(figure, results=tables.records(trend.assign(table="trend", perspective="")))
 
 
-def series_chart(trend: pd.DataFrame, names: dict[str, str]) -> charts.Chart:
+def recovery_figure(recovery: pd.DataFrame) -> Exhibit:
+    """The rows of `Lmic.recovery`."""
+    caption = (
+        "A simulated epidemic, which is no country's. The truth is the dashed line. The noisy "
+        "estimates that the fit was given are black, and its medians and 95% intervals are blue."
+    )
+    return charts.figure(
+        _series_chart(recovery, {}), caption, data=recovery.drop(columns="setting")
+    )
+
+
+def _series_chart(trend: pd.DataFrame, names: dict[str, str]) -> charts.Chart:
     """A panel for each measure in some rows of `Lmic.trend`."""
     panels = {}
     for measure in (name for name in MEASURES if name in set(trend["measure"])):
@@ -66,8 +77,11 @@ def series_chart(trend: pd.DataFrame, names: dict[str, str]) -> charts.Chart:
         plot, ours = Plot(rows, charts.year_axis(4), y), rows["scenario"] == "model"
         columns = ["setting", "year", *INTERVAL]
         layers = [plot.of(rows.loc[ours, columns]).banded()]
+        if (true := rows["scenario"] == "truth").any():
+            line = plot.of(rows.loc[true, columns])
+            layers.append(line.marks("line", color=charts.VERMILION, strokeDash=DASHED))
         for colour, fitted in ((INK, True), (charts.GREY, False)):
-            theirs = plot.of(rows.loc[~ours & (rows["target"] == fitted), columns])
+            theirs = plot.of(rows.loc[~ours & ~true & (rows["target"] == fitted), columns])
             if len(theirs.data):
                 bounds = theirs.span("rule", "lower", "upper", color=colour)
                 layers.append(bounds + theirs.dots(16, color=colour))
@@ -75,7 +89,7 @@ def series_chart(trend: pd.DataFrame, names: dict[str, str]) -> charts.Chart:
             layers = [layer.transform_filter("datum.setting === place") for layer in layers]
         panels[TARGET_NAMES[measure].removesuffix(", %")] = alt.layer(*layers)
     chart = charts.grid(panels, 3, _PANEL if len(panels) > 1 else (480, 220))
-    if len(names) == 1:
+    if len(names) <= 1:
         return chart
     codes = sorted(names, key=names.__getitem__)
     menu = alt.binding_select(options=codes, labels=[names[c] for c in codes], name="Country ")
@@ -135,7 +149,8 @@ def how_well(study: Lmic, country: str | None = None) -> str:
     if incidence.empty:
         return (
             f"The model is fitted to {study.parameters.last_target_year} alone. WHO's yearly "
-            "series is not at hand, so its trend has not been checked: set `who_data`."
+            "series is not at hand, so the model's trend has not been checked against it. To do "
+            "that, set `who_data`."
         )
     years, inside = incidence[["years", "inside"]].sum()
     fitted = [study.calibrate(code).fitted for code in incidence["setting"]]
@@ -207,9 +222,10 @@ def terms_table(study: Lmic) -> Exhibit:
 
 def terms_figure(study: Lmic, country: str) -> Exhibit | None:
     """A country's fitted terms, and what is assumed of them. It is None for a one-year fit."""
-    trends = study.model(country).trends(study.calibrate(country).parameters)
-    if trends is None:
+    if not study.fits_history:
         return None
+    trends = study.model(country).trends(study.calibrate(country).parameters)
+    assert trends
     first, last = study.parameters._years[0], study.parameters.last_target_year
     factors = trends.factors[:, first - trends.first_year : last + 16 - trends.first_year]
     ends = np.quantile(factors / factors[:, :1], [0.5, 0.025, 0.975], axis=0)

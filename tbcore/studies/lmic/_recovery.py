@@ -13,7 +13,7 @@ _WIDTHS = {"incidence": 1.3, "notifications": 1.2, "mortality": 1.25}
 """Each series' high bound over its value, and its value over its low bound."""
 _LAST_YEAR_WIDTHS = {"subclinical_share": 1.35, "access_ratio": 1.15}
 _PLAUSIBLE = {"incidence": (30, 600), "notifications": (15, 500), "mortality": (2, 100)}
-_AT_ONCE = 128
+_AT_ONCE = 256
 
 
 def model() -> CountryModel:
@@ -33,15 +33,26 @@ def simulated(model: CountryModel, rng: np.random.Generator) -> tuple[pd.DataFra
     layout = pd.DataFrame(cells, columns=["measure", "year", "high"])
     layout = layout.assign(source="simulated", value=1.0, low=1 / layout["high"])
     root = np.linalg.cholesky(_history.covariance(layout))
-    least, most = np.array([_PLAUSIBLE.get(name, (0, np.inf)) for name in layout["measure"]]).T
+    columns = pd.MultiIndex.from_frame(layout[["measure", "year"]])
     while True:
         points = rng.standard_normal((_AT_ONCE, len(model.priors) + len(model.terms.columns)))
         sets = _history.from_normal(model, points)
         noise = rng.standard_normal((_AT_ONCE, len(layout))) @ root.T
         values = _history.predicted(model, sets, layout) * np.exp(noise)
-        for row in np.flatnonzero(((least < values) & (values < most)).all(1)):
+        for row in np.flatnonzero(_plausible(pd.DataFrame(values, columns=columns))):
             ends = layout[["low", "value", "high"]].mul(values[row], axis=0)
             return sets.iloc[[row]], layout.assign(**ends)
+
+
+def _plausible(estimates: pd.DataFrame) -> pd.Series:
+    """Whether each row looks like a country: a usual level and trend, and a dip in 2020."""
+    incidence, notified = estimates["incidence"], estimates["notifications"]
+    found = (incidence[YEARS[-1]] / incidence[YEARS[0]]).between(0.4, 1.2)
+    found &= notified[2020] < notified[2019]
+    found &= notified[[2021, 2022]].max(axis=1) < 1.2 * notified[2019]
+    for name, (least, most) in _PLAUSIBLE.items():
+        found &= estimates[name][YEARS[-1]].between(least, most)
+    return found
 
 
 def fit(

@@ -92,6 +92,6 @@ def _departure(pairs: pd.DataFrame) -> str:
         parts.append(
             f"is outside WHO's interval in {(~inside).sum()} of {len(pairs)} years (in "
             f"{last['year']}, {figure(last['model'], 3)} per 100,000 against "
-            f"{figure(last['estimate'])})"
+            f"{figure(last['estimate'], 3)})"
         )
     return ", and ".join(parts)

@@ -30,8 +30,8 @@ TARGETS = [
     "subclinical_share", "access_ratio", "incidence_children", "incidence_adults", "incidence",
     "notifications_children", "notifications_adults", "notifications", "mortality", *HIV_TARGETS,
 ]  # fmt: skip
-_FASTEST_ART = 7.0
-"""Starts per person-year. Any faster, a step of three months could leave a state negative."""
+_FASTEST = 1.8, 7.0
+"""HIV's rates before 2005 and since, per person-year. Above them a state could go negative."""
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,12 @@ class CountryModel:
             return None
         trends = self.terms.trends(sets)
         if hiv := self.hiv(sets):
-            usual = hiv.art_initiation[trends.first_year - self.setting.first_year :].max(1)
-            starts = trends.factors[..., Term.ART_STARTS]
-            np.minimum(starts, _FASTEST_ART / (hiv.factors[:, 1:] * usual + 1e-9), out=starts)
+            years = range(trends.first_year, self.setting.years.stop)
+            most = np.where(np.array(years) < 2005, *_FASTEST)
+            moves = {Term.HIV_INFECTION: hiv.infection, Term.ART_STARTS: hiv.art_initiation}
+            for factor, (term, rates) in zip(hiv.factors.T, moves.items(), strict=True):
+                usual = np.outer(factor, rates[-len(years) :].max(1)) + 1e-9
+                trends.factors[..., term] = np.minimum(trends.factors[..., term], most / usual)
         return trends
 
     def run(

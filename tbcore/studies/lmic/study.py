@@ -36,6 +36,9 @@ class Lmic(Costed):
 
     def steps(self, needs: Collection[str]) -> Steps:
         steps: Steps = {}
+        if "history" in needs:
+            steps["Simulating a history"] = [self.recovery]
+            needs = {*needs} - {"history"} | ({"fits"} if self.parameters.who_data else set())
         if {"fits", "projections"} & set(needs):
             # Those with HIV take several times as long, so starting with them ends more evenly.
             longest_first = sorted(self.countries, key=lambda code: not self._has_hiv(code))
