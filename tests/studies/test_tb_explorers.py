@@ -1,0 +1,100 @@
+"""The TB explorers in Chromium, against the methods that the chapters call."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+from live import assert_rows_match, in_browser
+
+from tbcore.errors import InputError
+from tbcore.report.delhi_gujarat.value import LAYOUT
+from tbcore.studies._live import explorer_of
+from tbcore.studies._vaccine_stages import IMPACT
+from tbcore.studies.lmic import Lmic
+from tbcore.studies.summaries import summarise, summarise_value
+
+
+def random_values(explorer, setting, rng):
+    """Allowed values for about half of the parameters. Narrow ranges are covered from end to end."""
+    defaults = explorer.defaults(explorer.place(setting))
+
+    def draw(name):
+        field = explorer.study.declaration.model_fields[name]
+        if choices := explorer.choices(name) or (field.annotation is bool and (False, True)):
+            return choices[rng.integers(len(choices))]
+        ends = {type(bound).__name__: bound for bound in field.metadata}
+        low, high = ends["Ge"].ge, ends["Le"].le
+        if isinstance(explorer.number(name, low), int):
+            return int(rng.integers(low, high + 1))
+        if high <= 1:
+            return rng.uniform(low, high)
+        return float(np.clip((defaults[name] or 1) * rng.lognormal(), low, high))
+
+    while True:
+        values = {name: draw(name) for name in explorer.offered if rng.random() < 0.5}
+        with suppress(InputError):
+            explorer.study.declaration.checked(values)
+            return values
+
+
+def ordinary_rows(study, setting, scenarios):
+    impact = study.impact(scenarios).sel(setting=[setting])[list(IMPACT)]
+    economics = study.economics(scenarios).sel(setting=[setting])
+    spent = economics[["vaccination_cost"]].sel(perspective=["health_system"])
+    parts = [summarise_value(economics, payer) for payer in ("health_system", "societal")]
+    return pd.concat([summarise(impact, "fit"), summarise(spent, "draw", "mean"), *parts])
+
+
+def check(study, cases, scenarios):
+    explorer = explorer_of(study)
+    results = in_browser(explorer, cases, scenarios)
+    for (setting, values), result in zip(cases, results, strict=True):
+        changed = study.replace(**explorer.place(setting).selects, **values)
+        print(setting, values)
+        assert_rows_match(result["rows"], ordinary_rows(changed, setting, scenarios))
+    return results
+
+
+def random_cases(study, settings, count):
+    explorer, rng = explorer_of(study), np.random.default_rng(18)
+    return [
+        (setting, random_values(explorer, setting, rng) if number else {})
+        for setting in settings
+        for number in range(count)
+    ]
+
+
+def test_the_states_rows_are_pythons(states):
+    results = check(states, random_cases(states, states.states, 4), ["m72/basecase", "bcg/basecase"])
+    for row in (*results[0]["rows"], *results[-1]["rows"]):
+        if row["table"] != "S9.1":
+            state, vaccine, columns, _ = LAYOUT[row["table"]]
+            assert (state, f"{vaccine}/basecase") == (row["setting"], row["scenario"])
+            assert (row["measure"], row["perspective"], row["unit"]) in [
+                (column.measure, column.perspective, column.unit) for column in columns
+            ]
+
+    cases, _, budget, _ = results[0]["series"][:4]
+    trend = states.trends().sel(setting="Delhi", ages="all", year=2050)["incidence"].median()
+    people = states.population("Delhi").loc[2050].sum()
+    assert cases["without"]["estimate"][-1] == pytest.approx(trend * people / 1e5, rel=0.01)
+    assert cases["with"]["estimate"][:5] == cases["without"]["estimate"][:5]
+    assert cases["with"]["upper"][-1] < cases["without"]["upper"][-1]
+    present_value = np.dot(budget["with"]["estimate"], 1.03 ** (2023 - np.array(budget["years"])))
+    spent = states.economics("m72/basecase")["vaccination_cost"]
+    assert present_value == pytest.approx(spent.sel(setting="Delhi")[0, :, 0].mean(), rel=1e-5)
+
+
+def test_the_countries_rows_are_pythons():
+    study = Lmic(size="smoke")
+    check(study, random_cases(study, study.countries, 4), list(explorer_of(study).scenarios))
+
+
+def test_a_tiny_effect_is_pythons_too():
+    # The cases averted are the difference of two nearly equal counts in single precision.
+    late = {"introduction_year": 2049, "infant_efficacy": 0.05, "adult_efficacy": 0.002}
+    never = {"introduction_year": 2050, "adult_routine_coverage": 0, "infant_efficacy": 0}
+    study = Lmic(size="smoke")
+    cases = [(code, values) for code in study.countries for values in (late, never)]
+    check(study, cases, ["adult/basecase", "infant/basecase"])
