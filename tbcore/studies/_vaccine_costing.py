@@ -65,13 +65,21 @@ class LifeTable:
         return np.stack([self.death_rates, self.years_left, national], -1)
 
 
-def life_table(kind: str, iso3: str = "IND", un_files: str = "") -> LifeTable:
+def life_table(
+    kind: str,
+    iso3: str = "IND",
+    un_files: str = "",
+    like: str = "",
+    population: pd.DataFrame | None = None,
+) -> LifeTable:
     """A country's death rates, with the life expectancy of `gbd_reference`, or else its own.
 
-    `un_files` overrides `kind`.
+    `un_files` overrides `kind`. A country that is not packaged needs the code of one that it is
+    `like`, and its own `population`.
     """
-    nation = country(iso3)
-    people, rates = nation.population.loc[HORIZON], nation.death_rates.loc[HORIZON].to_numpy()
+    nation = country(like or iso3)
+    people = (nation.population if population is None else population).loc[HORIZON]
+    rates = nation.death_rates.loc[HORIZON].to_numpy()
     if un_files:
         years_left = national = read_life_expectancy(un_files, iso3).loc[HORIZON].to_numpy()
     else:
@@ -214,9 +222,8 @@ def decision(
 
 
 def _input_name(name: str) -> str:
-    return (
-        name if name in ("disability_weight", "resistant_share", "travel_time") else f"cost_{name}"
-    )
+    is_cost = not name.startswith(("disability_weight", "resistant_share", "travel_time"))
+    return f"cost_{name}" if is_cost else name
 
 
 def _targeted(vaccine: Vaccine, setting: Setting, reading: str) -> np.ndarray:

@@ -1,7 +1,8 @@
 """What each of the 105-country study's parameters can change."""
 
 from tbcore.studies._cells import NO_CELLS, Cells
-from tbcore.studies.lmic.parameters import _TARGET_FIELDS, COSTS, TREATMENT
+from tbcore.studies.lmic._cost_parameters import COSTING
+from tbcore.studies.lmic.parameters import _TARGET_FIELDS, TREATMENT
 from tbcore.studies.lmic.scenarios import VACCINES
 
 OWN_DATA = {
@@ -9,11 +10,6 @@ OWN_DATA = {
     "hiv", "target_year", "target_years", "introduction_year", *TREATMENT, *_TARGET_FIELDS,
 }  # fmt: skip
 """These replace some of a country's own inputs."""
-COSTING = {
-    *COSTS.fields, "adult_price", "adult_doses", "infant_price", "infant_doses", "wastage",
-    "introduction_cost", "disability_weight", "discount_rate", "discount_year", "threshold",
-    "life_table_data",
-}  # fmt: skip
 
 
 def _coverages(level: str) -> list[str]:
