@@ -1,11 +1,13 @@
-"""A table that copies of the pneumococcal chapters call."""
+"""Names that copies of the pneumococcal chapters may use."""
 
 from tbcore.report.outputs import Exhibit
 from tbcore.report.tables import table
 from tbcore.studies.pneumococcal import Pneumococcal
+from tbcore.studies.pneumococcal._ledger import LIFE_YEARS, OUTCOMES
 from tbcore.studies.pneumococcal.households import PATCH
 
 SHOWN_PATCHES = 10
+DISCOUNTED = list(OUTCOMES[LIFE_YEARS:])
 
 
 def patch_table(study: Pneumococcal) -> Exhibit:

@@ -1,5 +1,7 @@
 """The money-metric value of insurance, under constant relative risk aversion."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -19,10 +21,18 @@ def risk_premium(
     shares = np.where(chances > 0, shares, 0)
     if (shares >= 1).any():
         raise ValueError("Utility is not defined for a loss as large as the income.")
-    # Logarithms of ratios keep the precision when the chances are tiny.
-    kept, power = np.log1p(-shares), 1 - aversion
-    if power == 0:
-        equivalent = (chances * kept).sum(axis=-1)
-    else:
-        equivalent = np.log1p((chances * np.expm1(power * kept)).sum(axis=-1)) / power
-    return income * (-np.expm1(equivalent) - (chances * shares).sum(axis=-1))
+    disutility = (chances * _disutility(shares, aversion)).sum(axis=-1)
+    return income * _premium(disutility, (chances * shares).sum(axis=-1), aversion)
+
+
+# Kernels compile these two for single numbers. Money is in shares of income, and logarithms of
+# ratios keep the precision when the chances are tiny.
+def _disutility(loss: Any, aversion: float) -> Any:
+    kept, power = np.log1p(-loss), 1 - aversion
+    return -np.expm1(power * kept) / power if power else -kept
+
+
+def _premium(mean_disutility: Any, mean_loss: Any, aversion: float) -> Any:
+    power = 1 - aversion
+    equivalent = np.log1p(-power * mean_disutility) / power if power else -mean_disutility
+    return -np.expm1(equivalent) - mean_loss

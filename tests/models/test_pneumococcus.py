@@ -2,7 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numba import njit
+from scipy import stats
 
+from tbcore.models.pneumococcus import _random
 from tbcore.models.pneumococcus.biology import Biology, Programme, susceptibility
 from tbcore.models.pneumococcus.simulation import Care, Model, Simulation, expected_events
 from tbcore.models.pneumococcus.structure import NEVER, WEEKS, Event, Rates, community
@@ -19,6 +22,32 @@ def model(homes=2000, **changes):
     layout = community(number // 100, np.full(homes, 5), number % 5, PYRAMID)
     ages = np.random.default_rng(0).choice(70, 5 * homes, p=PYRAMID / PYRAMID.sum())
     return Model(layout, ages + np.linspace(0, 0.99, len(ages)), replace(BIOLOGY, **changes), CARE)
+
+
+@njit
+def drawn(key, mean, count):
+    stream, found = np.zeros(2, np.int64), np.empty((3, count))
+    stream[0] = key
+    for row in range(count):
+        found[0, row] = _random.uniform(stream)
+        found[1, row] = _random.log(found[0, row] * (mean + 1))
+        found[2, row] = _random.poisson(stream, mean)
+    return found
+
+
+def test_the_generator_is_splitmix64():
+    # Its well-known first output from a state of zero.
+    assert drawn(0, 0.0, 1)[0, 0] == ((0xE220A8397B1DCDAF >> 12) + 0.5) / 2**52
+
+
+@pytest.mark.parametrize("mean", [0.0, 0.3, 39.0, 41.0, 600.0, 1e5])
+def test_draws_follow_their_distributions(mean):
+    uniform, log, counts = drawn(int(mean) + 1, mean, 200_000)
+    np.testing.assert_allclose(log, np.log(uniform * (mean + 1)), atol=1e-13, rtol=0)
+    assert stats.kstest(uniform, "uniform").pvalue > 0.001
+    # Spreading each count evenly over its own chance makes a Poisson sample uniform.
+    spread = stats.poisson.cdf(counts, mean) - uniform * stats.poisson.pmf(counts, mean)
+    assert stats.kstest(spread, "uniform").pvalue > 0.001
 
 
 def test_equations_1_to_4_by_hand():
@@ -58,7 +87,7 @@ def test_strains_spread_only_as_far_as_contacts_reach(shares, reach):
     simulation = Simulation(model(400, **NO_IMMUNITY, **mixing, competition=1), (1,))
     hosts, strains = simulation.state.hosts, simulation.state.strains
     hosts.born[:], hosts.leaves[:], hosts.fittest[:], hosts.fittest[0] = -1, NEVER, 1, 0
-    strains.current[0], strains.host[0], strains.last_week[0] = 1, 0, NEVER
+    strains.current[0], strains.label[0], strains.last_week[0] = 1, 0, NEVER
     simulation.run(Rates(0.1, 0, 0), 4)
     reached = (hosts.cleared_count > 0) | (hosts.fittest == 0)
     assert np.flatnonzero(reached).tolist() == list(range(reach))
@@ -72,14 +101,29 @@ def test_the_books_balance_under_random_biology(seed):
     simulation = Simulation(world, (seed,))
     record = simulation.run(Rates(rng.uniform(0.02, 0.07), 1e-3, 0.5), 30)
     hosts, strains, week = simulation.state.hosts, simulation.state.strains, simulation.state.week
-    host, serotype, last_week = (column[: strains.current[0]] for column in strains[:3])
+    columns = strains.host, strains.serotype, strains.last_week
+    host, serotype, last_week = (column[: strains.current[0]] for column in columns)
     fittest = np.full(1500, types)
     np.minimum.at(fittest, host, serotype)
     assert len(host)
     assert (fittest == hosts.fittest).all()
-    assert (hosts.occupant[hosts.place] == np.arange(1500)).all()
+    assert (hosts.cleared_count[hosts.born == week - 1] == 0).all()
+    assert (hosts.born[host] < week - 1).all()
     assert min(last_week.min(), hosts.leaves.min()) >= week
     assert (record.people.sum(axis=1) == 1500).all()
+
+
+def test_people_who_move_keep_their_strains():
+    # Nobody clears or catches anything, so a strain can end only when its host leaves.
+    simulation = Simulation(model(**NO_IMMUNITY), (1,))
+    hosts, strains = simulation.state.hosts, simulation.state.strains
+    strains.last_week[:], hosts.cleared_count[:] = NEVER, np.arange(1, 10_001)
+    stayers = (hosts.fittest == 0) & (hosts.leaves >= 20 * WEEKS)
+    names = hosts.cleared_count[stayers]
+    simulation.run(Rates(0, 0, 0), 20)
+    carriers = strains.host[: strains.current[0]]
+    assert sorted(hosts.cleared_count[carriers]) == sorted(names)
+    assert (hosts.cleared_count[carriers] != carriers + 1).sum() > 20
 
 
 def test_births_hold_the_pyramid_and_go_to_homes_with_a_parent():
@@ -89,7 +133,7 @@ def test_births_hold_the_pyramid_and_go_to_homes_with_a_parent():
         1e4 * PYRAMID.reshape(7, 10).sum(axis=1) / PYRAMID.sum(), rel=0.04
     )
     hosts = simulation.state.hosts
-    ages = ((simulation.state.week - hosts.born) / WEEKS)[hosts.occupant].reshape(-1, 5)
+    ages = ((simulation.state.week - hosts.born) / WEEKS).reshape(-1, 5)
     has_parent = ((ages >= 18) & (ages < 51)).any(axis=1)
     assert has_parent[(ages < 1).any(axis=1)].mean() > 0.97
 

@@ -1,7 +1,7 @@
 """Equations 1 to 4 of the supplement. Serotypes are indexed by fitness, the fittest first."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,9 +12,13 @@ Equation = Literal["corrected", "printed"]
 
 def specific_protection(efficacy: ArrayLike, natural: ArrayLike, equation: Equation) -> Array:
     """The fall in susceptibility in equation 1, from the vaccine's p and the host's σ·τ."""
-    if equation == "printed":
-        return np.minimum(1 - np.asarray(efficacy), np.minimum(1, natural))
-    return np.maximum(efficacy, np.minimum(1, natural))
+    return _protection(np.asarray(efficacy), natural, equation == "printed")
+
+
+def _protection(efficacy: Any, natural: Any, printed: bool) -> Any:
+    """For arrays or numbers. The kernel compiles it."""
+    natural = np.minimum(1.0, natural)
+    return np.minimum(1 - efficacy, natural) if printed else np.maximum(efficacy, natural)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,14 @@ class Programme:
     """The serotypes in the vaccine."""
     age_weeks: int
     equation: Equation = "corrected"
+
+
+def _tilted(mean: float, gap: float, quintile: int, child_shares: Array) -> float:
+    """A quintile's coverage, if it rises evenly by `gap` and has that `mean` over children."""
+    steps, middle = len(child_shares) - 1, 0.0
+    for other in range(steps + 1):  # a plain loop, which the explorer compiles
+        middle += other * child_shares[other]
+    return min(max(mean + gap * (quintile - middle) / steps, 0.0), 1.0)
 
 
 NO_VACCINE = Programme((0.0,) * 5, 0.0, range(0), 0)

@@ -2,26 +2,31 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from tbcore.models.pneumococcus.biology import NO_VACCINE, Biology, Programme, susceptibility
+from tbcore.models.pneumococcus.biology import NO_VACCINE, Biology, Programme
 from tbcore.models.pneumococcus.structure import (
     CHILD_YEARS,
     DAYS,
     NEVER,
     QUINTILES,
+    TYPE_BITS,
     WEEKS,
     Array,
     Community,
     Event,
     Hosts,
     Rates,
+    Record,
     Rules,
     Strains,
+    Stream,
+    Vaccine,
 )
 
 STRAINS_PER_HOST = 4
@@ -65,7 +70,25 @@ class Model:
         if self.child_shares is None:
             return np.ones(QUINTILES)
         simulated = children.reshape(-1, QUINTILES).sum(axis=0)
-        return self.child_shares * simulated.sum() / np.maximum(simulated, 1)
+        return _weight(self.child_shares, simulated, simulated.sum())
+
+    @cached_property
+    def _rules(self) -> Rules:
+        biology, care = self.biology, self.care
+        # Rounding an exponential up would lengthen carriage. This scale keeps equation 4's mean.
+        persistence = -1 / np.log1p(-DAYS / biology.duration(np.arange(COUNTED_CLEARANCES)))
+        return Rules(
+            float(biology.specific_immunity),
+            biology.exclusion(),
+            persistence,
+            float(biology.household_share),
+            float(biology.patch_share),
+            float(DAYS * biology.immigration),
+            float(care.effect),
+            care.per_strain,
+            care.seeks_care,
+            care.public_share,
+        )
 
 
 @dataclass
@@ -75,28 +98,6 @@ class State:
     week: int
     hosts: Hosts
     strains: Strains
-
-
-class Record(NamedTuple):
-    """One year, or years along a first axis. Only `events` and `vaccinated` are not a census."""
-
-    events: Array
-    """(`Event`, quintile, age under five)."""
-    vaccinated: NDArray
-    """Infants, by quintile."""
-    children: NDArray
-    """Under-fives, by quintile."""
-    people: NDArray
-    """By single age, as is `carriers`."""
-    carriers: NDArray
-    child_strains: NDArray
-    """By serotype."""
-    full: NDArray
-    """Whether the list of strains is so long that new ones may have been refused."""
-
-    def child_carriage(self) -> float:
-        """The share of under-fives who carry any strain."""
-        return self.carriers[..., :CHILD_YEARS].sum() / self.people[..., :CHILD_YEARS].sum()
 
 
 def stack(records: list[Record]) -> Record:
@@ -109,17 +110,16 @@ def first_state(model: Model, rng: Generator) -> State:
     survival, count = model.community.survival, len(model.ages)
     age = np.minimum(model.ages * WEEKS, len(survival) - 1).astype(int)
     lifetime = np.searchsorted(-survival, -survival[age] * rng.random(count))
-    places, zeros = np.arange(count), np.zeros(count)
-    columns = places, places, -1 - age, lifetime - 1 - age, zeros + NEVER, zeros, zeros
-    fittest: NDArray = np.full(count, model.biology.serotypes, np.int8)  # spares the cache
-    hosts = Hosts(*np.array(columns, np.int32), fittest)  # type: ignore[call-arg]
-    seeded, room = int(SEEDED_SHARE * count), STRAINS_PER_HOST * count
-    host, serotype, last_week = np.zeros((3, room), np.int32)
-    strains = Strains(host, serotype, last_week, np.array([seeded], np.int32))
-    strains.host[:seeded] = rng.choice(count, seeded, replace=False)
-    strains.serotype[:seeded] = rng.integers(model.biology.serotypes, size=seeded)
-    strains.last_week[:seeded] = rng.geometric(DAYS / model.biology.floor_days, seeded) - 1
-    hosts.fittest[strains.host[:seeded]] = strains.serotype[:seeded]
+    zeros = np.zeros(count)
+    columns = -1 - age, lifetime - 1 - age, zeros + NEVER, zeros, zeros
+    hosts = Hosts(*np.array([*columns, zeros + model.biology.serotypes], np.int32))
+    seeded = int(SEEDED_SHARE * count)
+    label, last_week = np.zeros((2, STRAINS_PER_HOST * count), np.int32)
+    host = rng.choice(count, seeded, replace=False)
+    hosts.fittest[host] = rng.integers(model.biology.serotypes, size=seeded)
+    label[:seeded] = host << TYPE_BITS | hosts.fittest[host]
+    last_week[:seeded] = rng.geometric(DAYS / model.biology.floor_days, seeded) - 1
+    strains = Strains(label, last_week, np.array([seeded], np.int32))
     return State(0, hosts, strains)
 
 
@@ -133,71 +133,58 @@ class Simulation:
         start: State | None = None,
         programme: Programme = NO_VACCINE,
     ) -> None:
-        self.community, biology, care = model.community, model.biology, model.care
-        self.rng = Generator(np.random.SFC64(seed))
-        self.state = deepcopy(start) if start else first_state(model, self.rng)
-        quintile = self.community.quintile
-        vaccinates = self.rng.random(len(quintile)) < np.array(programme.coverage)[quintile]
-        # Rounding an exponential up would lengthen carriage. This scale keeps equation 4's mean.
-        persistence = -1 / np.log1p(-DAYS / biology.duration(np.arange(COUNTED_CLEARANCES)))
-        self.rules = Rules(
-            susceptibility(biology, programme),
-            biology.exclusion(),
-            persistence,
-            float(biology.household_share),
-            float(biology.patch_share),
-            float(DAYS * biology.immigration),
-            vaccinates,
-            programme.age_weeks,
-            care.seeks_care,
-            care.public_share,
-            float(care.effect),
-            care.per_strain,
-        )
-        hosts = self.state.hosts
-        due = hosts.born + programme.age_weeks
-        waiting = (due >= self.state.week) & vaccinates[self.community.home[hosts.place]]
-        hosts.protected_from[waiting] = due[waiting]
+        self.community, self.rules = model.community, model._rules
+        self.state = deepcopy(start) if start else first_state(model, np.random.default_rng(seed))
+        self._stream, self._vaccine = _stream(seed), _vaccine(programme)
 
     def year(self, rates: Rates) -> Record:
         """Advance by 52 weeks."""
-        # Imported here, so that reading cached results does not load numba.
-        from tbcore.models.pneumococcus.kernel import advance_year
-
-        state, community = self.state, self.community
-        hosts, strains, rates = state.hosts, state.strains, Rates(*map(float, rates))
-        events = np.zeros((len(Event), QUINTILES, CHILD_YEARS + 1))
-        advance_year(state.week, community, hosts, strains, self.rules, rates, events, self.rng)
-        state.week += WEEKS
-        return self._census(events[..., :CHILD_YEARS])
+        return Record(*(values[0] for values in self.run(rates, 1)))
 
     def run(self, rates: Rates, years: int) -> Record:
         """Advance by some years."""
-        return stack([self.year(rates) for _ in range(years)])
+        # Imported here, so that reading cached results does not load numba.
+        from tbcore.models.pneumococcus.kernel import advance
 
-    def _census(self, events: Array) -> Record:
-        week, hosts, strains = self.state.week, self.state.hosts, self.state.strains
-        types, ages = len(self.rules.susceptibility), len(self.community.survival) // WEEKS
-        age = (week - 1 - hosts.born) // WEEKS
-        children = np.flatnonzero(age < CHILD_YEARS)
-        quintile = self.community.quintile[self.community.home[hosts.place[children]]]
-        since_dose = week - 1 - hosts.protected_from[children]
-        count = strains.current[0]
-        of_child = age[strains.host[:count]] < CHILD_YEARS
-        return Record(
-            events,
-            np.bincount(quintile, (since_dose >= 0) & (since_dose < WEEKS), QUINTILES),
-            np.bincount(quintile, minlength=QUINTILES),
-            np.bincount(age, minlength=ages),
-            np.bincount(age, hosts.fittest < types, ages),
-            np.bincount(strains.serotype[:count], of_child, types),
-            np.array(count > len(strains.host) / 2),
-        )
+        state, record = self.state, _blank_record(self.community, self.rules, years)
+        world = self.community, state.hosts, state.strains, self.rules, self._vaccine
+        advance(state.week, *world, Rates(*map(float, rates)), self._stream, record)
+        state.week += years * WEEKS
+        return record
+
+
+def _stream(seed: tuple[int, ...]) -> Stream:
+    key = np.random.SeedSequence(seed, spawn_key=(0,)).generate_state(1, np.uint64)
+    return np.append(key.view(np.int64), 0)
+
+
+def _vaccine(programme: Programme) -> Vaccine:
+    coverage, targets = np.array(programme.coverage, float), programme.targets
+    if targets.step != 1:
+        raise ValueError("A vaccine's targets must be consecutive serotypes.")
+    ranks, printed = (targets.start, targets.stop), programme.equation == "printed"
+    return Vaccine(coverage, float(programme.efficacy), *ranks, programme.age_weeks, printed)
+
+
+def _blank_record(community: Community, rules: Rules, years: int) -> Record:
+    ages, types = len(community.survival) // WEEKS, len(rules.exclusion) - 1
+    events = np.zeros((years, len(Event), QUINTILES, CHILD_YEARS))
+    counts = [np.zeros((years, size)) for size in (QUINTILES, QUINTILES, ages, ages, types)]
+    return Record(events, *counts, np.zeros(years, bool))  # type: ignore[call-arg]
 
 
 def expected_events(exposure: Array, rates: Rates, care: Care) -> Array:
     """The mean of each `Event`, given weeks at risk by (..., quintile, age). Adds an axis at -3."""
+    choices = care.seeks_care[:, None], care.public_share[:, None], care.effect
+    return np.stack(_expected(exposure, rates, *choices), axis=-3)
+
+
+# These two take arrays or numbers, and the explorer compiles them.
+def _expected(exposure: Any, rates: Rates, seeks: Any, public: Any, effect: float) -> tuple:
     cases = DAYS * rates.disease * exposure
-    seeking, public = cases * care.seeks_care[:, None], care.public_share[:, None]
-    deaths = cases * rates.fatality * care.fatality_ratio()[:, None]
-    return np.stack([exposure, cases, seeking * public, seeking * (1 - public), deaths], axis=-3)
+    deaths = cases * rates.fatality * (1 - effect * seeks)
+    return exposure, cases, cases * seeks * public, cases * seeks * (1 - public), deaths
+
+
+def _weight(share: Any, simulated: Any, total: float) -> Any:
+    return share * total / np.maximum(simulated, 1.0)

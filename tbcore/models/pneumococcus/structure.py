@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int32]
+Stream = NDArray[np.int64]
+"""Of random numbers: the key of a sequence, and how many have been drawn from it."""
 
 WEEKS = 52
 DAYS = 7
@@ -17,6 +19,7 @@ CHILD_YEARS = 5
 PARENT_YEARS = (18, 50)
 """A child is born into a household with someone from the first of these ages up to the second."""
 NEVER = 2**30
+TYPE_BITS = 5
 
 
 class Event(IntEnum):
@@ -43,11 +46,8 @@ class Community(NamedTuple):
 
 
 class Hosts(NamedTuple):
-    """One entry for each person. A newborn reuses the entry of the person who has just left."""
+    """One entry for the person in each place. Times are weeks of the run."""
 
-    place: Integers
-    occupant: Integers
-    """The inverse of `place`."""
     born: Integers
     leaves: Integers
     protected_from: Integers
@@ -58,21 +58,35 @@ class Hosts(NamedTuple):
     fittest: Integers
     """The fittest serotype carried, or Z for none."""
 
+    @property
+    def place(self) -> NDArray:
+        """Each host's place, which is its own number."""
+        return np.arange(len(self.born))
+
+    occupant = place
+
 
 class Strains(NamedTuple):
     """One entry for each colonisation, of which the first `current[0]` are in use."""
 
-    host: Integers
-    serotype: Integers
+    label: Integers
+    """The host's number, followed by `TYPE_BITS` for the serotype."""
     last_week: Integers
     current: Integers
+
+    @property
+    def host(self) -> NDArray:
+        return self.label >> TYPE_BITS
+
+    @property
+    def serotype(self) -> NDArray:
+        return self.label % 2**TYPE_BITS
 
 
 class Rules(NamedTuple):
     """The equations as look-up tables, and the households' choices."""
 
-    susceptibility: Array
-    """By serotype, vaccinated, and whether that serotype has been cleared."""
+    specific_immunity: float
     exclusion: Array
     persistence: Array
     """The scale of the exponential that, rounded up, gives weeks of carriage: (cleared, type)."""
@@ -80,16 +94,24 @@ class Rules(NamedTuple):
     patch_share: float
     immigration: float
     """Per host, serotype and week."""
-    vaccinates: NDArray[np.bool_]
-    """By household."""
-    vaccine_age: int
-    seeks_care: Array
-    """By quintile, as is `public_share`."""
-    public_share: Array
     care_effect: float
     """The fall in fatality on seeking care."""
     per_strain: bool
     """Whether each strain adds to the risk of disease, or only the first."""
+    seeks_care: Array
+    """By quintile, as is `public_share`."""
+    public_share: Array
+
+
+class Vaccine(NamedTuple):
+    """A `Programme`, in numbers. It covers the serotypes from `first` up to `end`."""
+
+    coverage: Array
+    efficacy: float
+    first: int
+    end: int
+    age_weeks: int
+    printed: bool
 
 
 class Rates(NamedTuple):
@@ -101,6 +123,28 @@ class Rates(NamedTuple):
     """η, per day at risk."""
     fatality: float
     """The share of cases who die without care."""
+
+
+class Record(NamedTuple):
+    """One year, or years along a first axis. Only `events` and `vaccinated` are not a census."""
+
+    events: Array
+    """(`Event`, quintile, age under five)."""
+    vaccinated: NDArray
+    """Infants, by quintile."""
+    children: NDArray
+    """Under-fives, by quintile."""
+    people: NDArray
+    """By single age, as is `carriers`."""
+    carriers: NDArray
+    child_strains: NDArray
+    """By serotype."""
+    full: NDArray
+    """Whether the list of strains is so long that new ones may have been refused."""
+
+    def child_carriage(self) -> float:
+        """The share of under-fives who carry any strain."""
+        return self.carriers[..., :CHILD_YEARS].sum() / self.people[..., :CHILD_YEARS].sum()
 
 
 def community(patch: NDArray, size: NDArray, quintile: NDArray, pyramid: Array) -> Community:

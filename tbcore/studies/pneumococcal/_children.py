@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tbcore._notes import note
+from tbcore.models.pneumococcus.biology import _tilted
 from tbcore.models.pneumococcus.structure import CHILD_YEARS, QUINTILES, Array
 from tbcore.studies.pneumococcal.parameters import PneumococcalParameters
 
@@ -24,8 +25,8 @@ def shares(p: PneumococcalParameters, people: pd.DataFrame) -> Array:
 
 def routine_coverage(p: PneumococcalParameters, child_shares: Array) -> Array:
     """By quintile: evenly spaced, with `dpt_coverage` as the mean over children."""
-    tilt = p.dpt_coverage_gap * np.linspace(0, 1, QUINTILES)
-    return (p.dpt_coverage + tilt - child_shares @ tilt).clip(0, 1)
+    mean, gap = p.dpt_coverage, p.dpt_coverage_gap
+    return np.array([_tilted(mean, gap, quintile, child_shares) for quintile in range(QUINTILES)])
 
 
 def note_inputs(p: PneumococcalParameters, people: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
+from scipy.special import ndtri
 
 from tbcore.studies.summaries import summarise, summarise_icers
 
@@ -27,29 +27,36 @@ BEHIND = {
 RUN = ("set", "replicate")
 
 
+def originals(sets: int, replicates: int) -> np.ndarray:
+    """Each replicate an even number of times, so that each copy can draw its costs and burden."""
+    return np.repeat(np.arange(replicates), 2 * -(-PAPER_RUNS // (2 * replicates * sets)))
+
+
 def repeated(runs: xr.Dataset) -> xr.Dataset:
-    """Each run an even number of times, so that each copy can draw its own costs and burden."""
-    count = runs.sizes["replicate"]
-    pairs = -(-PAPER_RUNS // (2 * count * runs.sizes["set"]))
-    original = np.repeat(np.arange(count), 2 * pairs)
+    """Those copies of some runs, with the `family` of each."""
+    original = originals(*(runs.sizes[name] for name in RUN))
     return runs.isel(replicate=original).assign_coords(family=("replicate", original))
+
+
+def multipliers(
+    shape: tuple[int, ...], cases: float, deaths: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Normal draws of the two targets, each by set and copy, as shares of their values.
+
+    `cases` and `deaths` are the half-widths of 95% ranges, as such shares.
+    """
+    spreads = np.reshape([cases, deaths], (2, 1, 1, 1)) / ndtri(0.975)
+    errors = spreads * rng.standard_normal((2, shape[0], shape[1] // 2, 1))
+    # Opposite errors in each pair of copies leave the mean as it was.
+    return 1 + (errors.clip(-1, 1) * [1, -1]).reshape(2, *shape)
 
 
 def with_burden(
     gains: xr.Dataset, cases: float, deaths: float, rng: np.random.Generator
 ) -> xr.Dataset:
-    """Scale `repeated` runs by normal draws of the two targets, and lay them along `draw`.
-
-    `cases` and `deaths` are the half-widths of 95% ranges, as shares of the targets.
-    """
-    sets, count = (gains.sizes[name] for name in RUN)
-
-    def multipliers(half_width: float) -> xr.DataArray:
-        errors = half_width / stats.norm.ppf(0.975) * rng.standard_normal((sets, count // 2, 1))
-        # Opposite errors in each pair of copies leave the mean as it was.
-        return xr.DataArray(1 + (errors.clip(-1, 1) * [1, -1]).reshape(sets, count), dims=RUN)
-
-    of_cases, of_deaths = multipliers(cases), multipliers(deaths)
+    """Scale `repeated` runs by those `multipliers`, and lay them along `draw`."""
+    drawn = multipliers(tuple(gains.sizes[name] for name in RUN), cases, deaths, rng)
+    of_cases, of_deaths = (xr.DataArray(each, dims=RUN) for each in drawn)
     scaled = gains.assign(
         {
             name: values * (of_deaths if events == ["death"] else of_cases)
@@ -114,7 +121,9 @@ def rows(draws: xr.Dataset, errors: xr.Dataset) -> pd.DataFrame:
     draws = draws.drop_vars("set", errors="ignore")
     draws = draws.assign_coords(family=("draw", np.zeros(draws.sizes["draw"])))
     ratios = summarise_icers(net_cost(draws), draws["ylls_averted_per_100k"], labels)
-    means = summarise(draws, "draw", "mean")
+    stacked = draws.to_dataarray("name").to_dataset(name="")  # far quicker than one at a time
+    means = summarise(stacked, "draw", "mean").drop(columns="measure")
+    means = means.rename(columns={"name": "measure"})
     found = pd.concat([means.assign(perspective=""), ratios.assign(perspective="societal")])
     error = errors.to_dataarray("measure").to_series().rename("mc_error").reset_index()
     found = found.drop(columns="mc_error").merge(error, on=[*labels, "measure"], validate="1:1")
@@ -130,11 +139,12 @@ def errors(draws: xr.Dataset, misfits: xr.DataArray) -> xr.Dataset:
     means, cost, years = draws.mean("draw"), net_cost(draws), draws["ylls_averted_per_100k"]
     gain = years.mean("draw").where(lambda x: x != 0)
     linear = (cost - cost.mean("draw") / gain * years) / gain
-    between_runs = draws.assign(icer=linear).map(standard_error)
+    between_runs = standard_error(draws.assign(icer=linear).to_dataarray("measure"))
     # What moves in proportion to the fitted rate of disease. The government's cost does not.
     scaling = means.assign({name: 0 * means[name] for name in means if not _events(name)})
     scaling["icer"] = means["vaccination_cost_per_100k"] / gain
-    return (between_runs**2 + scaling**2 * float((misfits**2).mean()) / misfits.size) ** 0.5
+    of_fits = scaling.to_dataarray("measure") ** 2 * float((misfits**2).mean()) / misfits.size
+    return np.sqrt(between_runs**2 + of_fits).to_dataset("measure")  # type: ignore[attr-defined]
 
 
 def _events(measure: object) -> Sequence[str]:

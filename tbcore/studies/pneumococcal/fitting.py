@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.optimize import isotonic_regression
 
 from tbcore.cache import cached
@@ -102,7 +101,9 @@ def burn_in(model: Model, rates: Rates, years: int, seed: tuple[int, ...]) -> Fi
 @cached
 def sweep(model: Model, design: Sweep, years: int, seed: tuple[int, ...]) -> pd.DataFrame:
     """Each sample's rates, and its indicators as a mean over its burn-ins, in order of β."""
-    unit = stats.qmc.LatinHypercube(3, rng=np.random.default_rng(seed)).random(design.samples)
+    from scipy.stats import qmc  # slow to import
+
+    unit = qmc.LatinHypercube(3, rng=np.random.default_rng(seed)).random(design.samples)
     samples = design.low + unit * np.subtract(design.high, design.low)
 
     def mean_reached(sample: int) -> np.ndarray:

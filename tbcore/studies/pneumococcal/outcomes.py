@@ -1,13 +1,14 @@
 """From runs to health and money, and their bootstrap samples (section S1-4)."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
-from tbcore.economics.discounting import discount_factors, discounted_life_years
-from tbcore.economics.insurance import risk_premium
 from tbcore.models.pneumococcus.structure import Array
-from tbcore.studies.pneumococcal._uncertainty import with_all
-from tbcore.studies.pneumococcal.parameters import PneumococcalParameters
+from tbcore.studies.pneumococcal import _ledger
+from tbcore.studies.pneumococcal._uncertainty import RUN, with_all
+from tbcore.studies.pneumococcal.parameters import _BILLS, PneumococcalParameters
 
 COMPARISONS = {
     "dpt_coverage": ("dpt_coverage", "no_vaccine"),
@@ -15,8 +16,6 @@ COMPARISONS = {
     "coverage_90/incremental": ("coverage_90", "dpt_coverage"),
 }
 """Each comparison's scenario and comparator."""
-PER = 100_000
-DISCOUNTED = ["life_years_lost", "out_of_pocket", "risk_premium", "vaccination_cost"]
 GAINS = {
     "cases": "cases_averted",
     "deaths": "deaths_averted",
@@ -24,6 +23,11 @@ GAINS = {
     "out_of_pocket": "out_of_pocket_averted",
     "risk_premium": "insurance_value",
 }
+_MEASURES = [
+    f"{GAINS.get(name, name)}_per_{basis}"
+    for name in _ledger.OUTCOMES
+    for basis in ("100k", "year")
+]
 
 
 def triangular(spread: float | Array, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
@@ -38,39 +42,36 @@ def burden(
 
     `life_expectancy` is at each age under five. The scenarios of a replicate share its costs.
     """
-    shape, dims = (runs.sizes["set"], runs.sizes["replicate"]), ("set", "replicate")
-    bills = p.bills() * triangular(p.cost_spread, (*shape, *p.bills().shape), rng)
-    course = p.doses * (p.price + p.delivery_cost) * triangular(p.cost_spread, shape, rng)
+    return _burden(runs, np.arange(runs.sizes["replicate"]), life_expectancy, p, rng)
 
-    counts = runs[p.counting]
-    totals = counts.sum("child_age")
-    visits = totals.sel(event=["public_care", "private_care"]).rename(event="provider")
-    episodes = visits * xr.DataArray(p.syndrome_shares(), dims="syndrome")
-    outcome = ["syndrome", "provider"]
-    prices = xr.DataArray(bills, dims=(*dims, *outcome))
-    children = runs["children"]
-    premium = xr.apply_ufunc(
-        risk_premium,
-        xr.DataArray(p.by_quintile("consumption"), dims="setting"),
-        prices.stack(outcome=outcome, create_index=False),
-        (episodes.drop_vars("provider") / children.clip(min=1)).stack(
-            outcome=outcome, create_index=False
-        ),
-        input_core_dims=[[], ["outcome"], ["outcome"]],
-        kwargs={"aversion": p.risk_aversion},
-    )
-    lost = xr.DataArray(discounted_life_years(life_expectancy, p.discount_rate), dims="child_age")
-    yearly = xr.Dataset(
-        {
-            "cases": totals.sel(event="case", drop=True),
-            "deaths": totals.sel(event="death", drop=True),
-            "life_years_lost": xr.dot(counts.sel(event="death", drop=True), lost, dim="child_age"),
-            "out_of_pocket": xr.dot(episodes, prices, dim=outcome),
-            "risk_premium": premium * children,
-            "vaccination_cost": runs["vaccinated"] * xr.DataArray(course, dims=dims),
-        }
-    )
-    return yearly / children.sum("setting").mean("year")
+
+def _burden(
+    runs: xr.Dataset,
+    replicates: np.ndarray,
+    life_expectancy: Array,
+    p: PneumococcalParameters,
+    rng: np.random.Generator,
+) -> xr.Dataset:
+    """The same for the replicates at some positions. Any that recurs draws its costs again."""
+    runs = runs[[p.counting, "vaccinated", "children"]]
+    runs = runs.transpose(..., *RUN, "year", "event", "setting", "child_age")
+    form = runs["children"].isel(replicate=replicates)
+    counts = (np.require(x.values, float, "CW") for x in runs.data_vars.values())
+    flat = _ledger.Counts(*(x.reshape(-1, *x.shape[form.ndim - 2 :]) for x in counts))
+    which = np.arange(len(flat.children), dtype=np.int32).reshape(-1, runs.sizes["replicate"])
+    which = which[:, replicates].ravel()
+    noise = _noise((runs.sizes["set"], len(replicates)), rng)
+    noise = np.resize(noise, (len(which), noise.shape[-1]))
+    yearly = np.empty((len(_ledger.OUTCOMES), len(which), *form.shape[-2:]))
+    prices = _ledger.prices(partial(getattr, p), _BILLS)
+    _ledger.burden(flat, which, noise, np.array(life_expectancy, float), prices, yearly)
+    by_name = zip(_ledger.OUTCOMES, yearly.reshape(-1, *form.shape), strict=True)
+    return xr.Dataset({name: (form.dims, values) for name, values in by_name}, form.coords)
+
+
+def _noise(shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Triangular draws from -1 to 1, for each bill and then for a course of vaccine."""
+    return np.dstack([rng.triangular(-1, 0, 1, (*shape, count)) for count in (len(_BILLS), 1)])
 
 
 def impact(yearly: xr.Dataset, rate: float, under_fives: float) -> xr.Dataset:
@@ -84,14 +85,16 @@ def impact(yearly: xr.Dataset, rate: float, under_fives: float) -> xr.Dataset:
 
 def _totals(yearly: xr.Dataset, rate: float, under_fives: float) -> xr.Dataset:
     """Each scenario's own outcomes, named and signed so that new less old gives each measure."""
-    factors = xr.DataArray(discount_factors(yearly["year"], rate, 1), dims="year")
-    measures = {}
-    for name, values in yearly.items():
-        label, signed = (GAINS[str(name)], -values) if name in GAINS else (name, values)
-        weights = factors if name in DISCOUNTED else 1
-        measures[f"{label}_per_100k"] = PER * (signed * weights).sum("year")
-        measures[f"{label}_per_year"] = under_fives * signed.mean("year")
-    return xr.Dataset(measures)
+    values = yearly[list(_ledger.OUTCOMES)].to_dataarray().transpose(..., "year", "setting")
+    form = values.isel(variable=0, year=0, drop=True).transpose("setting", ...)
+    flat = np.require(values.values, float, "CW").reshape(len(values), -1, *values.shape[-2:])
+    totals = np.empty((len(_MEASURES), len(form), flat.shape[1]))
+    _ledger.total(
+        flat, yearly["year"].values.astype(float), float(rate), float(under_fives), totals
+    )
+    by_name = zip(_MEASURES, totals.reshape(-1, *form.shape), strict=True)
+    found = xr.Dataset({name: (form.dims, each) for name, each in by_name}, form.coords)
+    return found.transpose(..., "setting")
 
 
 def _differences(totals: xr.Dataset) -> xr.Dataset:

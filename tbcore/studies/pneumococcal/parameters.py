@@ -1,16 +1,17 @@
 """What a user can change in the pneumococcal study."""
 
 from functools import partial
-from typing import Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import model_validator
 
+from tbcore._rules import Rule, at_most
 from tbcore.models.pneumococcus.biology import Array, Equation
 from tbcore.parameters import INFERRED, File, Parameters, parameter
 
 SYNDROMES = ("pneumonia", "meningitis", "other")
 PROVIDERS = ("public", "private")
+_BILLS = tuple(f"{syndrome}_{provider}_cost" for syndrome in SYNDROMES for provider in PROVIDERS)
 
 _table_1 = partial(parameter, source="Table 1")
 _assumed = partial(parameter, source="Not in the supplement", status="assumed")
@@ -50,6 +51,19 @@ _children = partial(
     ge=0.02,
     le=0.9,
 )
+
+
+def _affordable(bill: str) -> Rule:
+    syndrome = bill.partition("_")[0]
+    share = (
+        "1 - (meningitis_share + other_share)" if syndrome == "pneumonia" else f"{syndrome}_share"
+    )
+    incomes = ", ".join(f"consumption_q{q}" for q in range(1, 6))
+    return Rule(
+        f"{bill} * (1 + cost_spread) < min({incomes}) or {share} <= 0",
+        f"A bill can reach {bill}, US${{{bill}}}, times 1 + cost_spread. Each of consumption_q1 to "
+        "consumption_q5 must be more than that, or the value of insurance is not defined.",
+    )
 
 
 class PneumococcalParameters(Parameters):
@@ -193,6 +207,14 @@ class PneumococcalParameters(Parameters):
         ge=0,
         le=0.5,
     )
+    threshold: float = _assumed(
+        328.0,
+        "What a year of life is worth, for the chance of being cost-effective",
+        "US$/YLL",
+        source="The supplement has none. This is Clark and colleagues' (2024) lowest for a DALY",
+        ge=0,
+        le=1_000_000,
+    )
     risk_aversion: float = _assumed(3.0, "Relative risk aversion, r", ge=0, le=10)
     consumption_q1: float = _consumption(680.0, "Consumption, poorest quintile")
     consumption_q2: float = _consumption(1140.0, "Consumption, quintile 2")
@@ -203,33 +225,27 @@ class PneumococcalParameters(Parameters):
         5000, "Bootstrap samples", source="Section S1-4", ge=100, le=50_000
     )
 
-    @model_validator(mode="after")
-    def _check_together(self) -> Self:
-        for smaller, larger in [
-            ("vaccine_first_rank", "vaccine_last_rank"),
-            ("vaccine_last_rank", "serotypes"),
-            ("shortest_days", "longest_days"),
-            ("floor_days", "shortest_days"),
-            ("deaths_target", "cases_target"),
-            *((f"sweep_{x}_low", f"sweep_{x}_high") for x in ("contact", "disease", "fatality")),
-        ]:
-            if (value := getattr(self, smaller)) > (limit := getattr(self, larger)):
-                raise ValueError(f"{smaller} cannot be {value}. Allowed: up to {larger}, {limit}.")
-        for pair in [("household_share", "patch_share"), ("meningitis_share", "other_share")]:
-            if sum(getattr(self, name) for name in pair) > 1:
-                raise ValueError(f"{' and '.join(pair)} cannot add up to more than 1.")
-        if abs(self.dpt_coverage_gap) / 2 > min(self.dpt_coverage, 1 - self.dpt_coverage) + 1e-12:
-            raise ValueError(
-                f"dpt_coverage_gap cannot be {self.dpt_coverage_gap}: around a dpt_coverage of "
-                f"{self.dpt_coverage}, it takes a quintile's coverage outside 0 to 1."
-            )
-        largest = self.bills()[self.syndrome_shares() > 0].max() * (1 + self.cost_spread)
-        if largest >= self.by_quintile("consumption").min():
-            raise ValueError(
-                f"A bill can reach US${largest:,.0f}. Each of consumption_q1 to consumption_q5 "
-                "must be more than that, or the value of insurance is not defined."
-            )
-        return self
+    _rules: ClassVar = (
+        at_most("vaccine_first_rank", "vaccine_last_rank"),
+        at_most("vaccine_last_rank", "serotypes"),
+        at_most("shortest_days", "longest_days"),
+        at_most("floor_days", "shortest_days"),
+        at_most("deaths_target", "cases_target"),
+        *(at_most(f"sweep_{x}_low", f"sweep_{x}_high") for x in ("contact", "disease", "fatality")),
+        *(
+            Rule(f"{one} + {other} <= 1", f"{one} and {other} cannot add up to more than 1.")
+            for one, other in [
+                ("household_share", "patch_share"),
+                ("meningitis_share", "other_share"),
+            ]
+        ),
+        Rule(
+            "abs(dpt_coverage_gap) / 2 <= min(dpt_coverage, 1 - dpt_coverage) + 1e-12",
+            "dpt_coverage_gap cannot be {dpt_coverage_gap}: around a dpt_coverage of "
+            "{dpt_coverage}, it takes a quintile's coverage outside 0 to 1.",
+        ),
+        *map(_affordable, _BILLS),
+    )
 
     def by_quintile(self, name: str) -> Array:
         """The values of `<name>_q1` to `<name>_q5`."""
@@ -237,7 +253,7 @@ class PneumococcalParameters(Parameters):
 
     def bills(self) -> Array:
         """US$ for an episode of care, by syndrome and provider."""
-        return np.array([[getattr(self, f"{s}_{p}_cost") for p in PROVIDERS] for s in SYNDROMES])
+        return np.reshape([getattr(self, name) for name in _BILLS], (len(SYNDROMES), -1))
 
     def syndrome_shares(self) -> Array:
         """The share of cases with each syndrome."""

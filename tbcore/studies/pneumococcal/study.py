@@ -172,14 +172,25 @@ class Pneumococcal(Study[PneumococcalParameters]):
 
     def project(self, number: int, scenario: str, replicates: int | None = None) -> xr.Dataset:
         """Runs of one set and scenario. A replicate has the same care in each scenario."""
-        p, model, rng = self.parameters, self._model(number), self.rng(f"care {number}")
-        shape = replicates or p.draws or REPLICATES[p.size], 2, QUINTILES
-        modes = np.array([model.care.seeks_care, model.care.public_share])
-        spreads = np.array([[p.care_seeking_spread], [p.care_spread]])
-        draws = np.minimum(modes * outcomes.triangular(spreads, shape, rng), 1)
+        model, draws = self._model(number), self._cares(number, replicates or self._replicates)
         cares = [replace(model.care, seeks_care=a, public_share=b) for a, b in draws]
-        programme, seed = self.programme(scenario), self.seed(f"{scenario} {number}")
-        return projection.project(model, self.calibrate(number), programme, cares, p.years, seed)
+        programme, seed = self.programme(scenario), self._run_seed(number, scenario)
+        fit, years = self.calibrate(number), self.parameters.years
+        return projection.project(model, fit, programme, cares, years, seed)
+
+    @property
+    def _replicates(self) -> int:
+        return self.parameters.draws or REPLICATES[self.parameters.size]
+
+    def _run_seed(self, number: int, scenario: str) -> tuple[int, int]:
+        return self.seed(f"{scenario} {number}")
+
+    def _cares(self, number: int, replicates: int) -> Array:
+        """Each replicate's shares who seek care, and who then go public, by quintile."""
+        p, care, rng = self.parameters, self.models[number].care, self.rng(f"care {number}")
+        spreads = np.array([[p.care_seeking_spread], [p.care_spread]])
+        drawn = outcomes.triangular(spreads, (replicates, 2, QUINTILES), rng)
+        return np.minimum([care.seeks_care, care.public_share] * drawn, 1)
 
     def runs(
         self, scenarios: Sequence[str] = SCENARIOS, replicates: int | None = None
@@ -202,7 +213,8 @@ class Pneumococcal(Study[PneumococcalParameters]):
         if isinstance(scenarios, xr.Dataset):
             return self.impact(runs=scenarios)
         if runs is not None:
-            return outcomes._differences(_uncertainty.with_all(self._totals(runs)))
+            totals = self._totals(runs, np.arange(runs.sizes["replicate"]))
+            return outcomes._differences(_uncertainty.with_all(totals))
         draws = self._draws(scenarios)
         return draws[[name for name in draws if str(name).startswith(_HEALTH)]]
 
@@ -235,10 +247,13 @@ class Pneumococcal(Study[PneumococcalParameters]):
                 "all",
             )
         if interval == "paper":
-            runs = self._repeated(SCENARIOS, "expected")
-            events = runs["expected"].sum(["year", "child_age"]) * _PAPER_PEOPLE / len(self.people)
+            runs = self.runs()
+            events = _uncertainty.repeated(runs[["expected"]].sum(["year", "child_age"]))[
+                "expected"
+            ]
+            events = events * _PAPER_PEOPLE / len(self.people)
             samples, rng = self.parameters.bootstrap_samples, self.rng("medians")
-            totals = self._totals(runs, counting="expected")
+            totals = self._repeated_totals(runs, counting="expected")
             draws = outcomes._differences(_uncertainty.medians(totals, events, samples, rng))
             draws = draws - draws.mean("draw") + means
         return _uncertainty.rows(draws, errors).assign(interval=interval)
@@ -303,15 +318,19 @@ class Pneumococcal(Study[PneumococcalParameters]):
     def compile(self) -> None:
         Simulation(self.models[1], (0,)).year(Rates(0, 0, 0))
 
-    def _totals(self, runs: xr.Dataset, **changes: str) -> xr.Dataset:
+    @cached_property
+    def _life_expectancy(self) -> Array:
+        """In the middle of each year of age under five."""
+        death_rates = country("IND").death_rates.loc[self.parameters.population_year]
+        at_birthdays = life_expectancy(death_rates.to_numpy())
+        return (at_birthdays[:CHILD_YEARS] + at_birthdays[1 : CHILD_YEARS + 1]) / 2
+
+    def _totals(self, runs: xr.Dataset, replicates: np.ndarray, **changes: str) -> xr.Dataset:
         p = self.parameters.model_copy(update=changes)
-        at_birthdays = life_expectancy(country("IND").death_rates.loc[p.population_year].to_numpy())
-        mid_year = (at_birthdays[:CHILD_YEARS] + at_birthdays[1 : CHILD_YEARS + 1]) / 2
-        yearly = outcomes.burden(runs, mid_year, p, self.rng("costs"))
+        yearly = outcomes._burden(runs, replicates, self._life_expectancy, p, self.rng("costs"))
         return outcomes._totals(yearly, p.discount_rate, self.under_fives)
 
-    def _repeated(self, scenarios: Sequence[str], counting: str) -> xr.Dataset:
-        runs = self.runs(scenarios)
+    def _repeated_totals(self, runs: xr.Dataset, **changes: str) -> xr.Dataset:
         if count := int(runs["full"].sum()):
             self.note(
                 f"In {count} runs strains multiplied out of control, so disease may be "
@@ -319,7 +338,8 @@ class Pneumococcal(Study[PneumococcalParameters]):
                 "imprecise",
                 "all",
             )
-        return _uncertainty.repeated(runs[[counting, "vaccinated", "children"]])
+        original = _uncertainty.originals(len(SETS), self._replicates)
+        return self._totals(runs, original, **changes).assign_coords(family=("replicate", original))
 
     def _draws(self, scenarios: Scenarios = None) -> xr.Dataset:
         """Every measure of some comparisons, by `draw`."""
@@ -334,7 +354,8 @@ class Pneumococcal(Study[PneumococcalParameters]):
                 "intervals. counting=expected has the same mean.",
                 "imprecise",
             )
-        gains = self.impact(self._repeated(needed, p.counting)).sel(scenario=names)
+        totals = _uncertainty.with_all(self._repeated_totals(self.runs(needed)))
+        gains = outcomes._differences(totals).sel(scenario=names)
         doubts = p.cases_uncertainty, p.deaths_uncertainty
         return _uncertainty.with_burden(gains, *doubts, self.rng("burden"))
 
