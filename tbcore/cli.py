@@ -86,6 +86,32 @@ def run(
 
 
 @app.command()
+def country(
+    name: Annotated[str, typer.Argument(metavar="COUNTRY", help="Its name or ISO3 code.")],
+    out: Out,
+    data: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="WHO, UNAIDS, UN, World Bank and contact files, in any mix."
+        ),
+    ] = None,
+    parameter: Assignments = None,
+    params: Files = None,
+    size: Size = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Make one country's case for a TB vaccine: which ages, which year, and at what price."""
+    _check_and_warm_up("lmic", params, parameter)
+    from tbcore.book._case import WORD
+    from tbcore.book.requests import _case_pages
+
+    with _plain_errors():
+        pages = _case_pages(name, data, params or [], _values(parameter, size))
+        _build(pages, out, False, scheduler)
+    typer.echo(f"Word:    {out / 'html' / WORD}")
+
+
+@app.command()
 def sweep(
     study: str,
     out: Out,

@@ -10,22 +10,17 @@
 # **At this price, is a vaccine worth buying in one country?**
 #
 # The supplement has no costs, so nothing here is compared with it. We apply the
-# [costing of Delhi and Gujarat](../delhi_gujarat/06_economic_methods.ipynb) to each base case, from
-# the health system's perspective.
+# [costing of Delhi and Gujarat](../delhi_gujarat/06_economic_methods.ipynb) to each base case, at
+# [each country's own prices](14_country_costs.ipynb) and from the health system's perspective.
 #
-# **Every cost, and the threshold, is India's until you set your own.** For another country, the
-# defaults show the method and are not an estimate.
-# [Add your country](../../book/guides/new_country.md) says what to set. Choose up to six countries
-# to have them all costed. With more, this page shows up to three of them.
+# This page has room for six countries. If the run has more, it shows up to three of them.
 
 # %% tags=["parameters"]
 size = "quick"
 seed = 1
 
 # %% tags=["setup"]
-from IPython.display import display
-
-from tbcore.report.lmic import Report
+from tbcore.report.lmic import Report, costs
 from tbcore.report.outputs import say
 
 report = Report.open(globals())
@@ -36,10 +31,12 @@ study = report.study
 # millions, is the cost per DALY averted.
 
 # %%
-if study.settings:  # the countries that can be costed
-    draws = study.economics().sel(perspective="health_system", drop=True)
-    means = draws[["incremental_cost", "dalys_averted"]].mean("draw").to_dataframe()
-    display((means / 1e6).round(2))
+draws = study.economics(countries=list(study.settings)).sel(perspective="health_system", drop=True)
+means = draws[["incremental_cost", "dalys_averted"]].mean("draw").to_dataframe()
+(means / 1e6).round(2)
+
+# %%
+say(costs.price_basis(study, study.settings))
 
 # %% tags=["layout"]
 tools = report.appraisal()
@@ -67,12 +64,16 @@ say(tools.summary())
 
 # %% [markdown]
 # Doses go to everyone, and the benefit only to those who would have had TB, so the fair price
-# depends on incidence. Years of life lost take no account of HIV, which overstates them where it is
-# common. The cost of ART for those who survive is left out too.
+# depends on incidence. Where HIV is modelled, the health system also pays for the ART of those who
+# survive. [Chapter 15](15_decision.ipynb) chooses the ages.
 #
 # ## Exercise
 #
 # How does the choice change if a DALY is worth twice as much?
 
 # %% tags=["solution"]
-say(report.appraisal(threshold=min(2 * study.threshold, 1_000_000)).summary())
+p = study.parameters
+doubled = {"threshold_gdp_share": min(2 * p.threshold_gdp_share, 10)}
+if p.threshold is not None:
+    doubled = {"threshold": min(2 * p.threshold, 1_000_000)}
+say(report.appraisal(**doubled).summary())

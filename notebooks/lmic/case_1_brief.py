@@ -47,7 +47,7 @@ say(advice.alternatives(plan))
 # ## The budget
 
 # %% tags=["setup"]
-planning.budget_table(plan, record=False)
+planning.budget_table(plan)
 
 # %% [markdown] tags=["if-fitted"]
 # ## If the vaccine is worse, or better
@@ -62,7 +62,7 @@ planning.product_table(plan)
 say(case.caveats())
 
 # %% tags=["setup"]
-case.data_notes()
+case.show_notes()
 
 # %% [markdown]
 # This is an independent re-implementation of the model of Clark and colleagues (Lancet Global

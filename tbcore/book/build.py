@@ -13,10 +13,10 @@ import nbformat
 from rich.progress import Progress
 
 from tbcore._notes import Note
-from tbcore.book import _caveats, _jupyter_book
+from tbcore.book import _case, _caveats, _jupyter_book
 from tbcore.book._explorer import links, plan, site
 from tbcore.book._progress import announce, display
-from tbcore.book.chapters import SWEEP, Chapter, Sweep, chapters, workshops
+from tbcore.book.chapters import SWEEP, Chapter, Sweep, _CasePage, chapters, workshops
 from tbcore.book.comparison import beside_default
 from tbcore.book.output import PARTS, _publish, read_marker, replacing
 from tbcore.book.record import book_key, contents_key, write_record
@@ -133,13 +133,13 @@ def _with_defaults(pages: Sequence[Page], compare: bool) -> tuple[list[Page], di
         page.chapter.name: Page(page.chapter, usual[page.study])
         for page in pages
         if usual.get(page.study, page.study) is not page.study
-        and not isinstance(page.chapter, Sweep)
+        and not isinstance(page.chapter, Sweep | _CasePage)
     }
 
 
 def _store(path: Path, content: bytes, default: bytes | None, notes: list[Note]) -> None:
     notebook = json.loads(content)
-    if _caveats.settle(notebook, notes):
+    if _caveats.settle(notebook, notes) | _case.trimmed(notebook):
         content = json.dumps(notebook, indent=1, ensure_ascii=False).encode()
     if default:
         both = (nbformat.reads(text.decode(), 4) for text in (content, default))
@@ -159,7 +159,8 @@ def _spare_own_notes(earlier: Path, results: Path) -> None:
 def _keep_others(earlier: Path, notebooks: Path) -> list[str]:
     kept = []
     sweeps = [f"{key}/{SWEEP}" for key in study_keys()]
-    for name in [*(chapter.name for chapter in [*chapters(), *workshops()]), *sweeps]:
+    case = [f"{path.parent.name}/{path.stem}" for path in _case.executed(earlier)]
+    for name in [*(chapter.name for chapter in [*chapters(), *workshops()]), *sweeps, *case]:
         old, new = (folder / f"{name}.ipynb" for folder in (earlier, notebooks))
         if old.exists() and not new.exists():
             new.parent.mkdir(exist_ok=True)

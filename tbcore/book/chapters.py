@@ -15,6 +15,8 @@ from tbcore.report.outputs import DOLLAR
 from tbcore.studies import _entry, study_class, study_keys
 
 WORKSHOPS, SWEEP = "workshops", "99_sweep"
+_CASE = "case_"
+"""Begins the name of each page of a country's case."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,23 @@ class Sweep(Chapter):
     @property
     def inputs(self) -> dict[str, Any]:
         return {"study_key": self.key, "runs": self.runs}
+
+
+@dataclass(frozen=True)
+class _CasePage(Chapter):
+    """A page of `tbcore country`, whose prose has `{country}` for the country's name."""
+
+    country: str
+
+    def read(self) -> NotebookNode:
+        notebook = super().read()
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
+            cell.source = cell.source.replace("{country}", self.country)
+        return notebook
+
+
+def _case_chapters(country: str) -> list[Chapter]:
+    return [_CasePage(path, country) for path in sorted(paths.NOTEBOOKS.glob(f"*/{_CASE}*.py"))]
 
 
 def _heading(notebook: NotebookNode) -> str:

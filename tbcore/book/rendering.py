@@ -12,12 +12,12 @@ import vl_convert
 from nbformat import NotebookNode
 
 from tbcore import cache, paths
-from tbcore.book import _assets, _contents, _jupyter_book, overview
+from tbcore.book import _assets, _case, _contents, _jupyter_book, overview
 from tbcore.book._dollars import protected
 from tbcore.book._explorer.links import STAGED, Links
 from tbcore.book._explorer.plan import FOLDER
 from tbcore.book._opening import opening_page
-from tbcore.book.chapters import WORKSHOPS
+from tbcore.book.chapters import _CASE, WORKSHOPS
 from tbcore.book.pages import to_page
 from tbcore.book.reference import fragments
 from tbcore.book.results import Collected, collect
@@ -67,7 +67,8 @@ def _render(
     present = {_page(path): path for path in notebooks.glob("*/*.ipynb")}
     downloads = _write_pages(present, notebooks, source, found)
     _contents.write_contents(source)
-    jupyter_book()
+    with _case.opening_on_brief(notebooks, source):
+        jupyter_book()
 
     built = source / "_build" / "html"
     for path in built.rglob("*.html"):
@@ -128,7 +129,8 @@ def _write_pages(
         notebook = nbformat.v4.reads(path.read_text("utf-8"))
         downloads[page] = _without_outputs(notebook)
         notebook = to_page(notebook)
-        explorers.add_to(notebook, path.parent.name)
+        if not path.stem.startswith(_CASE):  # the brief has a link of its own
+            explorers.add_to(notebook, path.parent.name)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = unlink_absent(cell.source, page)
@@ -138,7 +140,7 @@ def _write_pages(
         (source / page).parent.mkdir(parents=True, exist_ok=True)
         (source / page).write_text(json.dumps(notebook), "utf-8")
     for key in _contents.unlisted():
-        if (folder := source / "notebooks" / key).exists():
+        if any((folder := source / "notebooks" / key).glob("[0-9]*")):
             page = opening_page(key, notebooks, results.get(key), source)
             (folder / "index.md").write_text(page, "utf-8")
     return downloads

@@ -8,9 +8,9 @@ from typing import Any
 
 from tbcore import paths
 from tbcore._notes import Note, gathering
-from tbcore.book import record
+from tbcore.book import _case, record
 from tbcore.book.build import workshop_pages
-from tbcore.book.chapters import WORKSHOPS, chapters, sweep
+from tbcore.book.chapters import _CASE, WORKSHOPS, chapters, sweep
 from tbcore.book.schedule import Page
 from tbcore.errors import InputError
 from tbcore.inputs.parameter_files import parse_assignments, read_parameter_file, read_scenarios
@@ -23,6 +23,24 @@ MOST_RUNS = 500
 
 def open_study(key: str, files: Iterable[Path], values: Mapping[str, object]) -> Study:
     """A study under its parameter file in a user's own book, then `files`, then `values`."""
+    values, notes = _merged(key, files, values)
+    study = study_class(key)(**values)
+    _adopt(study, notes)
+    return study
+
+
+def _case_pages(
+    country: str, data: Path | None, files: Iterable[Path], values: Mapping[str, object]
+) -> list[Page]:
+    values, notes = _merged("lmic", files, values)
+    study = _case.open_case(country, data, values)
+    _adopt(study, notes)
+    return _case.pages(study)
+
+
+def _merged(
+    key: str, files: Iterable[Path], values: Mapping[str, object]
+) -> tuple[dict[str, object], list[Note]]:
     kind = study_class(key)
     merged: dict[str, object] = {}
     own = paths.book() / "parameters" / f"{key}.yaml"
@@ -33,9 +51,7 @@ def open_study(key: str, files: Iterable[Path], values: Mapping[str, object]) ->
         if given or file is not own:  # a copied book's file starts with every line commented out
             notes += found
         merged |= _beside(file, given, kind)
-    study = kind(**merged | dict(values))
-    _adopt(study, notes)
-    return study
+    return merged | dict(values), notes
 
 
 def _adopt(study: Study, notes: Iterable[Note]) -> None:
@@ -115,7 +131,9 @@ def recorded_pages(folder: Path, overrides: Mapping[str, object]) -> tuple[list[
             runs = {label: dict(changes) for label, changes in run["sweep"]}
             pages.append(Page(sweep(study.key, runs), study))
         else:
-            pages += [Page(chapters(f"{study.key}/{name}")[0], study) for name in run["chapters"]]
+            names = [name for name in run["chapters"] if not name.startswith(_CASE)]
+            pages += [Page(chapters(f"{study.key}/{name}")[0], study) for name in names]
+            pages += _case.pages(study) if names != run["chapters"] else []
         warnings += _differences(run)
     if unused:
         raise InputError(f"No study in {folder} has the parameter {min(unused)!r}.")

@@ -3,6 +3,7 @@
 import base64
 import re
 import tempfile
+from collections.abc import Iterable
 from html import escape, unescape
 from pathlib import Path
 from typing import Any
@@ -44,10 +45,14 @@ def write_word(book: Path, study: str, path: Path) -> None:
     preface = (
         "<p>An independent re-implementation, which the original authors have not endorsed.</p>"
     )
+    _write(chapters, title, path, preface)
+
+
+def _write(chapters: Iterable[Path], title: str, path: Path, preface: str = "") -> None:
     html = preface + "".join(_chapter(chapter) for chapter in chapters)
     with tempfile.TemporaryDirectory() as scratch:
         draft = str(Path(scratch) / "draft.docx")
-        options = ["--sandbox", f"--metadata=title:{title}"]
+        options = ["--sandbox", *([f"--metadata=title:{title}"] if title else [])]
         pypandoc.convert_text(
             html, "docx", "html+tex_math_single_backslash", options, outputfile=draft
         )

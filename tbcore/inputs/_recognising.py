@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tbcore._notes import gathering
 from tbcore.errors import InputError
-from tbcore.inputs import unaids, who
+from tbcore.inputs import _world_bank, unaids, who
 from tbcore.inputs._files.cells import plain
 from tbcore.inputs._files.tables import HEADER_ROWS
 from tbcore.inputs._official import un_layouts
@@ -28,6 +28,8 @@ KINDS = {
     "people": ("population_data", "the UN's population by age"),
     "expectancy": ("life_table_data", "the UN's life expectancy by age"),
     "rates": ("life_table_data", "the UN's death rates by age"),
+    "gdp": ("gdp_data", "the World Bank's GDP per head"),
+    "income": ("gdp_data", "the World Bank's income groups"),
     "contacts": ("contacts_file", "a contact matrix"),
 }
 """Each kind of table, with the parameter that takes it and its name in a sentence."""
@@ -66,6 +68,8 @@ def tables_in(file: Path, folders: tuple[str, ...], iso3: str) -> list[Table]:
             found += _of_who(who._read(*arguments))
         if not found and "livingwithhiv" in top:
             found += _of_unaids(unaids._read(*arguments))
+        if not found and re.search("incomegroup|indicator|series", top):
+            found += _of_world_bank(_world_bank._read(*arguments))
         if not found and re.search("age|year|time|period", top):
             found += _of_un(un_layouts.read(*arguments), " ".join([file.name, *folders]))
         could_be_grid = file.stat().st_size < _GRID_BYTES * sheets
@@ -107,6 +111,18 @@ def _of_unaids(extracts: list[Extract]) -> Iterator[Table]:
     for measure in unaids._MEASURES:
         if whole := [e for e in extracts if all(name in e for name in unaids._columns(measure))]:
             yield _table(f"hiv_{measure}", whole, _in_rows)
+
+
+def _of_world_bank(extracts: list[Extract]) -> Iterator[Table]:
+    if series := [each for each in extracts if "income" not in each and len(each)]:
+        rows = [_world_bank._gdp_rows(each) for each in series]
+        if years := sorted({year for each in rows for year in _world_bank._filled_years(each)}):
+            yield Table("gdp", tuple(years))
+        else:
+            reason = f"It has no {_world_bank.TITLE} for this country."
+            yield Table("gdp", unusable=reason, doubtful=True)
+    if any("income" in each and len(each) for each in extracts):
+        yield Table("income")
 
 
 def _of_un(extracts: list[Extract], names: str) -> Iterator[Table]:

@@ -169,7 +169,7 @@ def _superseded(usable: list[Held]) -> dict[Held, str]:
     Files that end in the same year all go to the reader, which stops if they differ.
     """
     refused = {}
-    for download, table in usable:
+    for download, table in (each for each in usable if each[1].years):
         rivals = (each for each in usable if each[1].kind == table.kind)
         newest, latest = max(rivals, key=lambda each: each[1].years[-1])
         if table.years[-1] < latest.years[-1]:

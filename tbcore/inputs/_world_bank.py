@@ -74,7 +74,7 @@ def read_world_bank(path: str | Path, countries: Collection[str]) -> WorldBank:
     for each in map(chosen, sorted(groups, key=lambda each: "country" in each)):
         pairs = zip(each.cells["iso3"], each.values([_INCOME])["income"], strict=True)
         income |= {code: group for code, group in pairs if group in INCOME_GROUPS}
-    last_year = max(filter(None, map(_last_year, series)), default=None)
+    last_year = max((year for each in series for year in _filled_years(each)), default=None)
     return WorldBank(_gdp([chosen(each) for each in series]), income, last_year)
 
 
@@ -104,9 +104,10 @@ def _years(extract: Extract) -> list[str]:
     return [name for name in extract.titles if name.isdigit()]
 
 
-def _last_year(extract: Extract) -> int | None:
+def _filled_years(extract: Extract) -> list[int]:
+    """Those for which at least half of the rows have a value."""
     filled = extract.cells[_years(extract)].map(lambda cell: bool(re.search(r"\d", str(cell))))
-    return max(map(int, filled.columns[filled.mean() >= 0.5]), default=None)
+    return list(map(int, filled.columns[filled.mean() >= 0.5]))
 
 
 def _gdp(extracts: list[Extract]) -> dict[str, pd.Series]:

@@ -38,6 +38,7 @@ class Tools:
         self.decisions: Mapping[str, Decision] = {
             name: study.decision(key) for key, name in study.settings.items()
         }
+        self._limits = {name: study._threshold_in(key) for key, name in study.settings.items()}
         self._unfitted: list[str] = []
         if isinstance(study, Study):
             for key, name in study.settings.items():
@@ -54,7 +55,7 @@ class Tools:
             if name in self._unfitted:
                 lines.append(f"- **{name}: no verdict,** because the model does not fit there.")
                 continue
-            benefit = information.net_benefit(each.costs, each.dalys, self.threshold)
+            benefit = information.net_benefit(each.costs, each.dalys, self._limits[name])
             best = int(benefit.mean(axis=1).argmax())
             worth = _perfect(benefit, each)
             lines.append(
@@ -65,7 +66,7 @@ class Tools:
             )
         errors = "Each ± is a Monte Carlo standard error." if "±" in "".join(lines) else ""
         return (
-            f"At US${self.threshold:,.0f} a DALY, from the {self.study.perspective} perspective, "
+            f"At {self._threshold_in_words()}, from the {self.study.perspective} perspective, "
             "the choice with the most expected net benefit is:\n\n"
             + "\n".join(lines)
             + f"\n\n{errors}".rstrip()
@@ -77,14 +78,14 @@ class Tools:
         for name, each in self.decisions.items():
             neutral, fair = (
                 information.break_even_price(each.costs, each.dalys, each.doses, each.prices, limit)
-                for limit in (0, self.threshold)
+                for limit in (0, self._limits[name])
             )
             for i, option in enumerate(each.options):
                 costs, dalys = each.costs[i], each.dalys[i]
                 ratio = icer(costs.mean(), dalys.mean())
                 error = _monte_carlo.error_of_ratio(costs, dalys, each._labels)
                 verdicts = {
-                    "Cost-effective": _chance(self.threshold * dalys > costs, each),
+                    "Cost-effective": _chance(self._limits[name] * dalys > costs, each),
                     "Price to be cost-neutral": _prices(neutral[i], each),
                     "Price to be cost-effective": _prices(fair[i], each),
                 }
@@ -102,7 +103,7 @@ class Tools:
                     )
                 )
         caption = (
-            f"Each option against no new vaccine, at US${self.threshold:,.0f} a DALY. Prices are "
+            f"Each option against no new vaccine, at {self._threshold_in_words()}. Prices are "
             "US$ a dose, as medians with 95% intervals. None means that even a free dose fails. "
             "A ± is a Monte Carlo standard error."
         )
@@ -112,14 +113,14 @@ class Tools:
         """How often each option is the best, by threshold."""
         panels, parts = [], []
         for name, each in self.decisions.items():
-            options, limits = [NO_VACCINE, *each.options], self._thresholds(each)
+            options, limits = [NO_VACCINE, *each.options], self._thresholds(name)
             costs, dalys = (np.pad(x, ((1, 0), (0, 0))) for x in (each.costs, each.dalys))
             shares = pd.DataFrame(acceptability(costs, dalys, limits), limits, options)
             curves = shares.rename_axis(index="threshold", columns="option").stack()
             parts.append(curves.rename("share").reset_index().assign(setting=name))
             colours = dict(zip(options, _SHADES, strict=False))
             chart = _choice_charts.acceptability_chart(
-                parts[-1], colours, [self.threshold], "Chance of being best"
+                parts[-1], colours, [self._limits[name]], "Chance of being best"
             )
             panels.append(self._panel(chart, name))
         caption = "Acceptability curves. The dashed line is the threshold in force."
@@ -129,12 +130,12 @@ class Tools:
         """EVPI by threshold."""
         panels, parts = [], []
         for name, each in self.decisions.items():
-            limits = self._thresholds(each)
+            limits = self._thresholds(name)
             benefits = (information.net_benefit(each.costs, each.dalys, limit) for limit in limits)
             values = [information.perfect_information(benefit) / 1e6 for benefit in benefits]
             parts.append(pd.DataFrame({"setting": name, "threshold": limits, "millions": values}))
             x, y = _choice_charts._THRESHOLDS, alt.Y("millions:Q", title="EVPI, US$ millions")
-            chart = Plot(parts[-1], x, y).lines() + dashed(x, self.threshold)
+            chart = Plot(parts[-1], x, y).lines() + dashed(x, self._limits[name])
             panels.append(self._panel(chart, name))
         caption = (
             "The expected value of perfect information. It peaks where the best choice changes."
@@ -145,7 +146,7 @@ class Tools:
         """Each input's EVPPI in each setting, its `mc_error`, and the `noise` of chance alone."""
         rows, rng = [], np.random.default_rng(0)
         for name, each in self.decisions.items():
-            limit = self._doubtful_threshold(each)
+            limit = self._doubtful_threshold(name)
             benefit = information.net_benefit(each.costs, each.dalys, limit)
             total = information.perfect_information(benefit)
             for label, values in each.inputs.loc[:, each.inputs.nunique() > 1].items():
@@ -165,7 +166,7 @@ class Tools:
         each = self.decisions[setting]
         if name not in each.inputs:
             raise unknown("uncertain input", name, each.inputs.columns)
-        benefit = information.net_benefit(each.costs, each.dalys, self.threshold)
+        benefit = information.net_benefit(each.costs, each.dalys, self._limits[setting])
         return _partial(_regression(benefit, each, name), each, name)
 
     def worth_in_words(self, setting: str, name: str) -> str:
@@ -208,13 +209,13 @@ class Tools:
         """What another seed could change: the best option, or an option's side of the threshold."""
         each = self.decisions[name]
         options = [NO_VACCINE, *each.options]
-        benefit = information.net_benefit(each.costs, each.dalys, self.threshold)
+        benefit = information.net_benefit(each.costs, each.dalys, self._limits[name])
         second, best = np.argsort(benefit.mean(axis=1), stable=True)[-2:]
 
         def close(one: int, other: int) -> bool:
             return too_close(benefit[one] - benefit[other], each._labels)
 
-        at = f"at US${self.threshold:,.0f} a DALY"
+        at = f"at US${self._limits[name]:,.0f} a DALY"
         doubts = [
             f"another seed could put “{options[i]}” on the other side of the threshold, {at}."
             for i in range(1, len(options))
@@ -236,19 +237,26 @@ class Tools:
     def _title(self, name: str) -> str:
         return f"{name} (not fitted)" if name in self._unfitted else name
 
-    def _doubtful_threshold(self, decision: Decision) -> float:
+    def _threshold_in_words(self) -> str:
+        if len(set(self._limits.values())) <= 1:
+            return f"US${self.threshold:,.0f} a DALY"
+        each = [f"US${limit:,.0f} in {name}" for name, limit in self._limits.items()]
+        return f"each place's worth of a DALY ({listing(each)})"
+
+    def _doubtful_threshold(self, name: str) -> float:
         """The threshold in force or, if the choice is clear, the nearest where it is not."""
-        limits = np.append(self.threshold, self._thresholds(decision))
-        for limit in limits[np.argsort(np.abs(limits - self.threshold), stable=True)]:
+        decision, usual = self.decisions[name], self._limits[name]
+        limits = np.append(usual, self._thresholds(name))
+        for limit in limits[np.argsort(np.abs(limits - usual), stable=True)]:
             winners = information.net_benefit(decision.costs, decision.dalys, limit).argmax(axis=0)
             if np.bincount(winners).max() <= CLEAR * len(winners):
                 return float(limit)
-        return self.threshold
+        return usual
 
-    def _thresholds(self, decision: Decision) -> np.ndarray:
+    def _thresholds(self, name: str) -> np.ndarray:
+        decision, usual = self.decisions[name], self._limits[name]
         ratios = decision.costs.mean(axis=1) / np.maximum(decision.dalys.mean(axis=1), 1e-9)
-        top = np.clip(2 * ratios.max(), 2 * self.threshold, 10 * self.threshold)
-        return np.linspace(0, top or 1000, 61)
+        return np.linspace(0, np.clip(2 * ratios.max(), 2 * usual, 10 * usual) or 1000, 61)
 
     def _panel(self, chart: charts.Chart, name: str) -> charts.Chart:
         return chart.properties(

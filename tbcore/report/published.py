@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from tbcore import paths
 from tbcore.studies import study_class
 
 KEY = ["table", "setting", "scenario", "measure", "perspective"]
@@ -19,6 +20,11 @@ def read(study: str) -> pd.DataFrame:
     if not path.is_file():
         return pd.DataFrame(columns=[*KEY, "value", "lower", "upper", "scale"])
     return pd.read_csv(path, dtype=str, keep_default_na=False).astype({"scale": float})
+
+
+def _other(name: str) -> pd.DataFrame:
+    """Results of another paper than a study's own, which are not on the scorecard."""
+    return pd.read_csv(paths.SOURCE / "data" / "published" / f"{name}.csv")
 
 
 def compare(cells: pd.DataFrame, study: str, comparable: Callable[[Any], bool]) -> pd.DataFrame:

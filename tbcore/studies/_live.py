@@ -112,7 +112,7 @@ class Plane:
     costs: NDArray
     effects: NDArray
     threshold: Input | float
-    """US$ for a unit of effect."""
+    """US$ for a unit of effect, or NaN if the study has none."""
     effect: str = "DALYs averted"
     unit: str = "US$/DALY"
     perspective: str = "health_system"

@@ -100,7 +100,7 @@ def acceptability(
     The others run from 0 to twice that, or to twice the ICER if that is further.
     """
     ratio, verdict = _icer(_mean(costs), _mean(effects))
-    top = 2 * max(threshold, ratio if verdict == _RATIO else 1.0)
+    top = 2 * np.fmax(threshold, ratio if verdict == _RATIO else 1.0)
     for point in range(THRESHOLDS + 1):
         limit = top * point / (THRESHOLDS - 1) if point < THRESHOLDS else threshold
         worthwhile = 0

@@ -53,6 +53,9 @@ class Decides(ABC):
     def threshold(self) -> float:
         """US$ that averting a DALY is worth."""
 
+    def _threshold_in(self, setting: str) -> float:
+        return self.threshold
+
     @abstractmethod
     def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
         """The base cases, or all with another `product`: an efficacy and years of protection."""

@@ -3,15 +3,17 @@
 import json
 import shutil
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tbcore import paths
 from tbcore.book import _packing
+from tbcore.errors import InputError
 from tbcore.studies._live import ENDS
 
 CHROMIUM = next(
@@ -42,6 +44,29 @@ def in_browser(explorer, cases, scenarios=()):
     chosen = list(scenarios or explorer.shown)
     with engine_page(explorer, {setting for setting, _ in cases}) as page:
         return [json.loads(page.evaluate(script, [*case, chosen])) for case in cases]
+
+
+def random_values(explorer, setting, rng):
+    """Allowed values for about half of the parameters, from end to end of any narrow range."""
+    defaults = explorer.defaults(explorer.place(setting))
+
+    def draw(name):
+        field = explorer.study.declaration.model_fields[name]
+        if choices := explorer.choices(name) or (field.annotation is bool and (False, True)):
+            return choices[rng.integers(len(choices))]
+        ends = {type(bound).__name__: bound for bound in field.metadata}
+        low, high = ends["Ge"].ge if "Ge" in ends else ends["Gt"].gt, ends["Le"].le
+        if isinstance(explorer.number(name, low), int):
+            return int(rng.integers(low, high + 1))
+        if high <= 1:
+            return rng.uniform(low, high)
+        return float(np.clip((defaults[name] or 1) * rng.lognormal(), low, high))
+
+    while True:
+        values = {name: draw(name) for name in explorer.offered if rng.random() < 0.5}
+        with suppress(InputError):
+            explorer.study.declaration.checked(values)
+            return values
 
 
 def assert_rows_match(rows, expected, within=1e-3, more_keys=()):

@@ -26,7 +26,10 @@ def random_values(seed, explorer):
 
 @pytest.mark.parametrize(
     ("build", "seeds"),
-    [({}, range(3)), ({"counting": "events", "disease_per": "carrier", "equation_1": "printed"}, [3])],
+    [
+        ({}, range(3)),
+        ({"counting": "events", "disease_per": "carrier", "equation_1": "printed"}, [3]),
+    ],
     ids=["default", "other_readings"],
 )
 def test_chromium_gives_the_studys_own_results(build, seeds):

@@ -1,41 +1,15 @@
 """The TB explorers in Chromium, against the methods that the chapters call."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 import pytest
-from live import assert_rows_match, in_browser
+from live import assert_rows_match, in_browser, random_values
 
-from tbcore.errors import InputError
 from tbcore.report.delhi_gujarat.value import LAYOUT
 from tbcore.studies._live import explorer_of
 from tbcore.studies._vaccine_stages import IMPACT
 from tbcore.studies.lmic import Lmic
 from tbcore.studies.summaries import summarise, summarise_value
-
-
-def random_values(explorer, setting, rng):
-    """Allowed values for about half of the parameters. Narrow ranges are covered from end to end."""
-    defaults = explorer.defaults(explorer.place(setting))
-
-    def draw(name):
-        field = explorer.study.declaration.model_fields[name]
-        if choices := explorer.choices(name) or (field.annotation is bool and (False, True)):
-            return choices[rng.integers(len(choices))]
-        ends = {type(bound).__name__: bound for bound in field.metadata}
-        low, high = ends["Ge"].ge, ends["Le"].le
-        if isinstance(explorer.number(name, low), int):
-            return int(rng.integers(low, high + 1))
-        if high <= 1:
-            return rng.uniform(low, high)
-        return float(np.clip((defaults[name] or 1) * rng.lognormal(), low, high))
-
-    while True:
-        values = {name: draw(name) for name in explorer.offered if rng.random() < 0.5}
-        with suppress(InputError):
-            explorer.study.declaration.checked(values)
-            return values
 
 
 def ordinary_rows(study, setting, scenarios):
@@ -66,7 +40,9 @@ def random_cases(study, settings, count):
 
 
 def test_the_states_rows_are_pythons(states):
-    results = check(states, random_cases(states, states.states, 4), ["m72/basecase", "bcg/basecase"])
+    results = check(
+        states, random_cases(states, states.states, 4), ["m72/basecase", "bcg/basecase"]
+    )
     for row in (*results[0]["rows"], *results[-1]["rows"]):
         if row["table"] != "S9.1":
             state, vaccine, columns, _ = LAYOUT[row["table"]]

@@ -1,8 +1,10 @@
 """From the behaviour of private providers to the share of patients in each class."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import ArrayLike, NDArray
 
 
@@ -23,10 +25,7 @@ class Practice:
 
     def shares(self) -> NDArray[np.float64]:
         """Their patients in classes pr3 to pr6 (Table S8), then prAF, prA, prF, prZ2 (Table S9)."""
-        tested = self.occasional * self.usage
-        never = max(1 - self.always - self.occasional, 0)
-        treatment = np.outer([self.support, 1 - self.support], [self.fdc, 1 - self.fdc])
-        return np.array([self.always, tested, self.occasional - tested, never, *treatment.flat])
+        return np.array(_shares(*astuple(self)))
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,28 @@ class Providers:
 
         `heterogeneity` is α. The busiest providers are engaged first, so they see h^α of patients.
         """
-        reach = self.engaged ** np.atleast_1d(heterogeneity)
-        routes = np.empty((len(reach), 10))
-        routes[:, 0] = 1 - reach
-        routes[:, 1] = reach * (1 - self.active)
-        routes[:, 2:6] = np.outer(reach, self.active * self.shares[:4])
-        routes[:, 6:] = self.shares[4:]
-        return routes
+        found = _routes(self.engaged, self.active, self.shares, np.atleast_1d(heterogeneity))
+        return np.column_stack(np.broadcast_arrays(*found))
+
+
+# These two are plain Python here, and are compiled into an explorer.
+@register_jitable
+def _shares(
+    always: float, occasional: float, usage: float, fdc: float, support: float
+) -> tuple[float, ...]:
+    tested, never = occasional * usage, max(1 - always - occasional, 0.0)
+    return (
+        always, tested, occasional - tested, never,
+        support * fdc, support * (1 - fdc), (1 - support) * fdc, (1 - support) * (1 - fdc),
+    )  # fmt: skip
+
+
+@register_jitable
+def _routes(engaged: float, active: float, s: Any, heterogeneity: Any) -> tuple[Any, ...]:
+    reach = engaged**heterogeneity
+    return (
+        1 - reach, reach * (1 - active),
+        reach * (active * s[0]), reach * (active * s[1]),
+        reach * (active * s[2]), reach * (active * s[3]),
+        s[4], s[5], s[6], s[7],
+    )  # fmt: skip

@@ -16,7 +16,8 @@ from tbcore.report.lmic.planning import (
     in_words,
 )
 from tbcore.studies._monte_carlo import FAMILY
-from tbcore.studies.lmic import Design, Plan
+from tbcore.studies.lmic._planning import Plan
+from tbcore.studies.lmic._search import Design
 
 SURE, EVEN = 0.9, 0.6
 """A verdict is firm from this chance up, and a close call under that one."""
@@ -134,8 +135,8 @@ def _budget(plan: Plan) -> str:
         f"{dollars(most / plan.people[year])} for each person in the country."
     )
     if np.isfinite(cap := plan.caps[1]):
-        over = float((spending.max("year") > cap).mean())
-        text += f" Delivery costs are uncertain, so the chance of passing the cap is {likelihood(over)}."
+        over = likelihood(float((spending.max("year") > cap).mean()))
+        text += f" Delivery costs are uncertain, so the chance of passing the cap is {over}."
     return text
 
 
@@ -143,7 +144,9 @@ def _delay(plan: Plan) -> str:
     deaths, later = plan.cost_of_delay()["deaths"], plan.vaccine.year + 1
     if deaths.mean() < 0.5:
         return f"Starting a year later, in {later}, would make little difference to deaths by 2050."
-    return f"Starting a year later, in {later}, would cost about {_with_range(deaths)} lives by 2050."
+    return (
+        f"Starting a year later, in {later}, would cost about {_with_range(deaths)} lives by 2050."
+    )
 
 
 def assumed_vaccine(plan: Plan) -> str:

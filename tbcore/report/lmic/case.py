@@ -8,11 +8,11 @@ from typing import Self
 from urllib.parse import urlencode
 
 import pandas as pd
-from IPython.display import HTML
+from IPython.display import HTML, display
 
 from tbcore.inputs._survey import Verdict
 from tbcore.report import _measures, charts, tables
-from tbcore.report._header import notes_html
+from tbcore.report._header import notes_bundle, notes_html
 from tbcore.report._rows import INTERVAL, where
 from tbcore.report.formats import dollars, exact, listing, number, percent
 from tbcore.report.lmic import TARGET_NAMES, Report, history
@@ -25,8 +25,6 @@ from tbcore.studies.lmic._download_parameters import sort_downloads
 from tbcore.studies.lmic.scenarios import VACCINES
 from tbcore.studies.summaries import headline_rows, summarise, summarise_value
 
-_WEIGHTY = "not_fitted", "left_out", "disagreement", "imprecise"
-"""The kinds of note that the brief repeats."""
 _WITHOUT, _WITH = "No new vaccine", "With the programme"
 
 
@@ -48,15 +46,12 @@ class Case:
 
     def warnings(self) -> HTML | None:
         """What must be read with the answer: a failed fit, or a value that looks like a slip."""
-        return self._notes("not_fitted", "possible_slip")
+        grave = (n for n in self.study.notes() if n.kind in ("not_fitted", "possible_slip"))
+        return HTML(html) if (html := notes_html(grave)) else None
 
-    def data_notes(self) -> HTML | None:
-        """What was left out of the inputs, or does not agree."""
-        return self._notes("left_out", "disagreement", "imprecise")
-
-    def _notes(self, *kinds: str) -> HTML | None:
-        html = notes_html(note for note in self.study.notes() if note.kind in kinds)
-        return HTML(html) if html else None
+    def show_notes(self) -> None:
+        """Every note, which this also passes to the results."""
+        display(notes_bundle(self.study.notes()), raw=True)
 
     def basis(self) -> str:
         """A paragraph on the data behind the answer, and on what they leave out."""
@@ -127,9 +122,7 @@ class Case:
         )
         if plan.futures is None:
             return text
-        stops, lasts = (
-            _price(_ceiling(plan, plan.futures.isel(half_life=i))) for i in range(2)
-        )
+        stops, lasts = (_price(_ceiling(plan, plan.futures.isel(half_life=i))) for i in range(2))
         if stops == lasts == "none":
             return f"{text} No price is low enough, whether the recent trend stops or goes on."
         return (
@@ -145,7 +138,7 @@ class Case:
         if p.threshold is None:
             worth = (
                 f"A healthy year is valued at {percent(p.threshold_gdp_share, 3)} of GDP per head, "
-                f"which was {dollars(prices.gdp)} in {prices.gdp_year}. That is a rule of thumb, "
+                f"which was {dollars(prices.gdp)} in {prices.price_year}. That is a rule of thumb, "
                 "and the ministry's own value should replace it."
             )
         return (
@@ -292,7 +285,9 @@ class Case:
         if not self.study._has_hiv(self.code):
             del inputs["hiv_data"]
         kept = [text for name, text in inputs.items() if not getattr(p, name)]
-        return f"No file was given for these, so they are embedded: {listing(kept)}." if kept else ""
+        return (
+            f"No file was given for these, so they are embedded: {listing(kept)}." if kept else ""
+        )
 
 
 def grouped(verdicts: list[Verdict]) -> list[Verdict]:

@@ -21,9 +21,8 @@ from tbcore.report.formats import Estimate, dollars, exact, likelihood, mean, nu
 from tbcore.report.outputs import Exhibit
 from tbcore.studies import _monte_carlo
 from tbcore.studies._monte_carlo import FAMILY
-from tbcore.studies.lmic import Design, Plan
-from tbcore.studies.lmic._planning import BUDGET_YEARS, OVER_A_CAP
-from tbcore.studies.lmic._search import OLDEST
+from tbcore.studies.lmic._planning import BUDGET_YEARS, OVER_A_CAP, Plan
+from tbcore.studies.lmic._search import OLDEST, Design
 from tbcore.studies.summaries import UNITS, summarise, summarise_icers
 
 P = ParamSpec("P")
@@ -89,7 +88,9 @@ def _about(value: float) -> str:
 
 
 def _money(value: float) -> str:
-    return dollars(value) if abs(value) < 10 else f"{'−' if value < 0 else ''}US${_about(abs(value))}"
+    return (
+        dollars(value) if abs(value) < 10 else f"{'−' if value < 0 else ''}US${_about(abs(value))}"
+    )
 
 
 def _ends(draws: xr.DataArray) -> np.ndarray:
@@ -173,9 +174,11 @@ def frontier_figure(plan: Plan) -> Exhibit:
     titles = f"Years of healthy life gained (DALYs averted), {size}", "Net cost, US$ millions"
     axes = _choice_charts._axes(points, titles)
     plot = Plot(points, *axes, charts.colour("kind", colours), tips=["programme"])
-    line = Plot(points[points["status"] == Status.EFFICIENT], *axes).marks("line", color=charts.GREY)
+    line = Plot(points[points["status"] == Status.EFFICIENT], *axes).marks(
+        "line", color=charts.GREY
+    )
     chart = line + _choice_charts._ray(plot, plan.threshold * scale / 1e6) + plot.dots(70)
-    for design, above in dict([(plan.given, True), (plan.chosen, False)]).items():
+    for design, above in {plan.given: True, plan.chosen: False}.items():
         one = Plot(points[points["scenario"] == design.key], *axes)
         on_left = bool((one.data["effect"] < points["effect"].max() / 2).all())
         style = {"align": "left" if on_left else "right", "dy": -12 if above else 15}
@@ -192,10 +195,11 @@ def frontier_figure(plan: Plan) -> Exhibit:
 @_if_fitted
 def frontier_table(plan: Plan) -> Exhibit:
     """Every programme that was compared. It writes the table `frontier` to the results."""
-    means, roles = plan.frontier().drop("no_vaccine"), _named(plan)
+    means = plan.frontier().drop("no_vaccine")
+    roles = {key: f" ({role})" for key, role in _named(plan).items()}
     frame = pd.DataFrame(
         {
-            "Programme": _label(plan, plan.designs[key]) + (f" ({roles[key]})" if key in roles else ""),
+            "Programme": _label(plan, plan.designs[key]) + roles.get(key, ""),
             "DALYs averted": _about(row["dalys_averted"]),
             "Net cost": _money(row["incremental_cost"]),
             "Per DALY": _per_daly(plan.of(plan.designs[key]), ranged=False),

@@ -124,3 +124,10 @@ class CostChoices(Parameters):
 
 COSTING = {*COSTS.fields, *CostChoices.model_fields} - {*Parameters.model_fields}
 """Every parameter that changes only costs or DALYs."""
+COMPANION = {
+    "adult_price": 4.6, "adult_doses": 1, "infant_price": 4.6, "infant_doses": 1,
+    "discount_year": 2028, "threshold_gdp_share": 1, "cost_vaccination_time": 0,
+    # Its script appears to give all TB one weight, and HIV none.
+    "disability_weight_tb_hiv": 0.331, "disability_weight_hiv": 0, "disability_weight_art": 0,
+}  # fmt: skip
+"""Where the conventions of Portnoy and colleagues (2023) are not the defaults."""

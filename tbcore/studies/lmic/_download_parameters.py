@@ -12,7 +12,7 @@ from tbcore.inputs.downloads import _Chosen
 from tbcore.parameters import Files, Parameters, yours
 from tbcore.studies.lmic.countries import resolve
 
-FILLED = "who_data", "hiv_data", "population_data", "life_table_data", "contacts_file"
+FILLED = "who_data", "hiv_data", "population_data", "life_table_data", "contacts_file", "gdp_data"
 """The parameters that `downloads` fills, where they are empty."""
 
 

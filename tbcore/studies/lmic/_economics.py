@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from tbcore.studies._vaccine_costing import PERSPECTIVES, LifeTable, life_table
 from tbcore.studies.base import Steps
 from tbcore.studies.decision import Decides, Decision
 from tbcore.studies.lmic import _prices as pricing
-from tbcore.studies.lmic._cost_parameters import COSTS, PRICE_YEAR, WEIGHTS
+from tbcore.studies.lmic._cost_parameters import COMPANION, COSTING, COSTS, PRICE_YEAR, WEIGHTS
 from tbcore.studies.lmic._costing import COST_DRAWS, CountryCosts
 from tbcore.studies.lmic._epidemic import Epidemic
 from tbcore.studies.lmic.countries import directory
@@ -102,6 +103,11 @@ class Costed(Epidemic, Decides):
     def decision(self, setting: str, product: tuple[float, int] | None = None) -> Decision:
         changes = {"efficacy": product[0], "duration": float(product[1])} if product else {}
         return self._costs(self._code(setting)).decision(**changes)
+
+    def as_in_companion(self) -> Self:
+        """The study under the conventions of its companion, by Portnoy and colleagues (2023)."""
+        usual = {name: self.declaration.model_fields[name].default for name in COSTING}
+        return self._diagnostic(**usual | COMPANION)
 
     def _threshold_in(self, setting: str) -> float:
         return self._prices(setting).threshold

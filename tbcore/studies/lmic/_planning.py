@@ -11,6 +11,7 @@ import xarray as xr
 from tbcore.cache import cached
 from tbcore.economics.frontier import frontier
 from tbcore.economics.information import break_even_price
+from tbcore.models.tb.measures import measures
 from tbcore.models.tb.structure import Array
 from tbcore.models.tb.vaccines import Vaccine
 from tbcore.studies._monte_carlo import FAMILY
@@ -26,7 +27,10 @@ SCREENING_FITS, FINALISTS = 16, 3
 BUDGET_YEARS = 10
 SHIFTS = -2, 0, 1, 2, 5
 """The starts that are compared, in years after the planned one."""
+HALF_LIVES = 0.0, 100.0
+"""Of the secular trend, in years: it stops at once, or all but goes on."""
 OVER_A_CAP = "over a cap"
+_FIRST_SHOWN = 2010
 _KEPT = ["dalys_averted", "incremental_cost", "doses_bought", "cases_averted", "deaths_averted"]
 
 
@@ -73,6 +77,10 @@ class Plan:
     """The chosen one by the year in which it would `start`."""
     products: xr.Dataset
     """The chosen one if the `product` has another `efficacy` or `duration`."""
+    futures: xr.Dataset | None
+    """The chosen one under another `half_life` of the secular trend, if a history was fitted."""
+    incidence: xr.Dataset
+    """Per 100,000, `with` the chosen one and `without`, by `fit` and `year`."""
     considered: int
     screened: dict[str, float]
     """The DALYs averted by each programme that the search ran, on a few of the fits."""
@@ -87,6 +95,11 @@ class Plan:
     def capped(self) -> bool:
         """Whether doses or spending have a cap."""
         return min(self.caps) < np.inf
+
+    @property
+    def half_the_doses(self) -> float:
+        """Half of what the chosen programme needs in its busiest year, to two figures."""
+        return max(float(f"{self.needs['doses'][self.chosen.key] / 2:.2g}"), 1)
 
     def of(self, design: Design | None = None, perspective: str = "health_system") -> xr.Dataset:
         """The draws of the chosen programme, or of another that was compared."""
@@ -138,7 +151,9 @@ def _means(draws: xr.Dataset, budget: xr.Dataset) -> Array:
         budget[name].transpose("draw", "year").to_numpy().mean(axis=0)
         for name in ("doses_bought", "vaccination_cost")
     )
-    return _search.outcome(draws["dalys_averted"].values.mean(), paid.values.mean(), doses, spending)
+    return _search.outcome(
+        draws["dalys_averted"].values.mean(), paid.values.mean(), doses, spending
+    )
 
 
 def _base(costs: CountryCosts) -> Vaccine:
@@ -182,9 +197,9 @@ def usual_designs(costs: CountryCosts) -> list[Design]:
     return list(dict.fromkeys(found))
 
 
-def rehearse(costs: CountryCosts, designs: list[Design]) -> None:
-    """Run some programmes into the cache, which another core can do during the search."""
-    for design in designs:
+def rehearse(costs: CountryCosts) -> None:
+    """Run the usual programmes into the cache, which another core can do during the search."""
+    for design in usual_designs(costs):
         costs.yearly(design._of(_base(costs)))
 
 
@@ -247,24 +262,46 @@ def plan(costs: CountryCosts, aim: Aim, as_given: bool) -> dict[str, Any]:
         each = [costs.appraise(v)[_KEPT].sel(perspective="health_system") for v in vaccines]
         return _stacked(each, labels).drop_vars("perspective")
 
-    return dict(
-        vaccine=base,
-        designs=dict(zip(keys, draws, strict=True)),
-        draws=_stacked(list(draws.values()), keys),
-        needs=needs.assign(within_caps=list(map(confirmed, draws))),
-        given=_given(base),
-        best_value=best("best_value"),
-        most_health=best("most_health"),
-        chosen=chosen,
-        budget=costs.budget(vaccine).sel(year=slice(base.year, base.year + BUDGET_YEARS - 1)),
-        starts=joined(starts, pd.Index(years, name="start")),
-        products=joined(products, pd.RangeIndex(len(products), name="product")).assign_coords(
+    return {
+        "vaccine": base,
+        "designs": dict(zip(keys, draws, strict=True)),
+        "draws": _stacked(list(draws.values()), keys),
+        "needs": needs.assign(within_caps=list(map(confirmed, draws))),
+        "given": _given(base),
+        "best_value": best("best_value"),
+        "most_health": best("most_health"),
+        "chosen": chosen,
+        "budget": costs.budget(vaccine).sel(year=slice(base.year, base.year + BUDGET_YEARS - 1)),
+        "starts": joined(starts, pd.Index(years, name="start")),
+        "products": joined(products, pd.RangeIndex(len(products), name="product")).assign_coords(
             efficacy=("product", [each.efficacy for each in products]),
             duration=("product", [each.duration for each in products]),
         ),
-        considered=len(_grid(base, aim.capped).designs),
-        screened={design.key: float(found[0]) for design, found in ran.items()},
-    )
+        "futures": _futures(costs, vaccine),
+        "incidence": _incidence(costs, vaccine),
+        "considered": len(_grid(base, aim.capped).designs),
+        "screened": {design.key: float(found[0]) for design, found in ran.items()},
+    }
+
+
+def _futures(costs: CountryCosts, vaccine: Vaccine) -> xr.Dataset | None:
+    if not (terms := costs.model.terms):
+        return None
+    models = (replace(costs.model, terms=replace(terms, half_life=each)) for each in HALF_LIVES)
+    each = [replace(costs, model=model).appraise(vaccine)[_KEPT] for model in models]
+    joined = _stacked(each, pd.Index(HALF_LIVES, name="half_life"))
+    return joined.sel(perspective="health_system", drop=True)
+
+
+def _incidence(costs: CountryCosts, vaccine: Vaccine) -> xr.Dataset:
+    years = range(_FIRST_SHOWN, HORIZON.stop)
+    before = costs.model.run(costs.fits.parameters, years)
+    runs = {
+        "without": before,
+        "with": before.vaccinate(vaccine.programme(costs.model.setting.years)),
+    }
+    found = {name: (("fit", "year"), measures(run)["incidence"]) for name, run in runs.items()}
+    return xr.Dataset(found, {"year": list(years)})
 
 
 def _products(vaccine: Vaccine) -> list[Vaccine]:

@@ -170,7 +170,9 @@ def search(grid: Grid, run: Callable[[Design], Array], aim: Aim) -> dict[Design,
         waiting = ~np.isin(np.arange(len(designs)), done)
         if (hopeful := waiting & (promise > merits.max())).any():
             following = np.where(hopeful, promise, -np.inf).argmax()
-        elif np.isfinite(merits.max()) and (near := waiting & adjacent[done[merits.argmax()]]).any():
+        elif (
+            np.isfinite(merits.max()) and (near := waiting & adjacent[done[merits.argmax()]]).any()
+        ):
             following = near.argmax()
         else:
             return {designs[done[i]]: results[i] for i in np.argsort(-merits, stable=True)}

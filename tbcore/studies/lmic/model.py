@@ -84,15 +84,18 @@ class CountryModel:
     ) -> Baseline:
         """Run each row of `sets` with no new vaccine."""
         return simulate(
-            self.history(sets),
-            initial_shares(self.infected_in_1900, sets["initial_infection"]),
-            self.setting,
-            years=years,
-            age_groups=age_groups,
-            steps_per_year=steps_per_year,
-            hiv=self.hiv(sets),
-            trends=self.trends(sets),
+            **self._inputs(sets), years=years, age_groups=age_groups, steps_per_year=steps_per_year
         )
+
+    def _inputs(self, sets: pd.DataFrame) -> dict[str, Any]:
+        """What `simulate` needs to know of them."""
+        return {
+            "history": self.history(sets),
+            "initial_shares": initial_shares(self.infected_in_1900, sets["initial_infection"]),
+            "setting": self.setting,
+            "hiv": self.hiv(sets),
+            "trends": self.trends(sets),
+        }
 
     def target_values(self, sets: pd.DataFrame) -> pd.DataFrame:
         """Each set's value for each of the nine, or thirteen, kinds of target."""

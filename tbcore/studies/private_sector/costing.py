@@ -1,21 +1,18 @@
 """Unit costs from a programme's accounts (Tables S16 and S17), and a scenario's bill."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from tbcore.economics.discounting import discount_factors
-from tbcore.models.cascade import symptomatics
 from tbcore.models.cascade.simulation import Array, Run
-from tbcore.models.cascade.structure import (
-    ACTIVE,
-    CBNAAT,
-    FIRST_LINE,
-    SECOND_LINE,
-    Diagnosis,
-    Treatment,
-)
+from tbcore.models.cascade.structure import Rates
+from tbcore.studies.private_sector import _billing
+from tbcore.studies.private_sector._uptake import Covered
 from tbcore.studies.private_sector.city import City
-from tbcore.studies.private_sector.parameters import Choices
+from tbcore.studies.private_sector.parameters import COST_PRIORS, Choices
 from tbcore.studies.private_sector.scenarios import Coverage
 
 CATEGORIES = {
@@ -70,54 +67,36 @@ def bill(
     `run` starts a year before the intervention. `scale` turns its shares into people.
     """
     years = np.arange(p.intervention_start, p.horizon)
+    terms = _terms(lambda name: getattr(p, name), p)
+    fixed = _uncertain(draws, run.rates), _covered(before), _covered(after), _prices(price), terms
+    reports = np.ascontiguousarray(run.report.transpose(1, 2, 0))
+    yearly = [
+        np.broadcast_arrays(*_billing.in_year(year, reports[0], reports[1 + year], scale, *fixed))
+        for year in range(len(years))
+    ]
     discount = discount_factors(years, p.discount_rate, p.intervention_start)
-    v = {name: column.to_numpy() for name, column in draws.items()}
+    names = [*CATEGORIES, "maintenance_cost"]
+    return dict(zip(names, np.tensordot(discount, yearly, 1), strict=True))
 
-    def total(yearly: Array) -> Array:
-        return scale * (yearly[:, 1:] @ discount)
 
-    with_tb = run.assessments
-    without = symptomatics.assessments(with_tb, p.non_tb_ratio, p.non_tb_visits == "follow_tb")
-    assessed = with_tb + without
-    specificities = (v[f"{method}_specificity"] for method in ("public", "cbnaat", "clinical"))
-    needless = symptomatics.false_positives(without, run.rates.initiation, *specificities)
-    needless_active = needless[..., ACTIVE].sum(-1)
-    course = 12 / p.completion
+def _terms(value: Callable[[str], Any], p: Choices) -> _billing.Terms:
+    """`value` gives the parameters that are numbers, and `p` the choices."""
+    choices = [
+        p.non_tb_visits == "follow_tb", p.false_positive_fdcs == "all_active",
+        p.engagement_upkeep == "yearly", float(p.intervention_end - p.intervention_start),
+    ]  # fmt: skip
+    return _billing.Terms._make([*map(value, _billing.Terms._fields[: -len(choices)]), *choices])
 
-    # Table S9's shares in each year of the run, as they move from `before` to `after`.
-    middles = np.arange(p.intervention_start - 1, p.horizon) + 0.5
-    moved = np.interp(middles, (p.intervention_start, p.intervention_end), (0, 1))
-    start, end = before.providers.shares[4:], after.providers.shares[4:]
-    both, support, fdc, _ = (start + np.outer(moved, end - start)).T
-    given_fdcs = 1 if p.false_positive_fdcs == "all_active" else both + fdc
 
-    months = 12 * run.stages.sum(2)
-    first_line = months[..., FIRST_LINE:SECOND_LINE]
-    supported = first_line[..., [Treatment.BOTH, Treatment.SUPPORT]].sum(-1)
-    supported += course * needless_active * (both + support)
-    public = first_line[..., Treatment.PUBLIC] + course * needless[..., Diagnosis.PUBLIC]
+def _uncertain(draws: pd.DataFrame, rates: Rates) -> _billing.Uncertain:
+    values = rates._asdict() | {name: draws[name].to_numpy() for name in COST_PRIORS}
+    return _billing.Uncertain._make(values[name] for name in _billing.Uncertain._fields)
 
-    upkeep = after.active * (discount.sum() if p.engagement_upkeep == "yearly" else 1)
-    retention = after.active * discount.sum() * price["retention"]
-    cbnaat_upkeep = upkeep * price["diagnostic_engagement"]
-    fdc_upkeep = upkeep * price["treatment_engagement"]
-    activation_calls = (after.active - before.active) * v["activation_visits"]
-    cbnaat_calls = after.new_cbnaat_users * v["cbnaat_visits"]
-    cbnaat_calls += after.usage_gained / p.usage_per_visit
-    fdc_calls = after.new_fdc_users * v["fdc_visits"]
-    courses = total(run.fdc_starts + needless_active * given_fdcs)
-    costs = {
-        "retention_cost": retention,
-        "onboarding_cost": activation_calls * price["onboarding_calls"],
-        "cbnaat_engagement_cost": cbnaat_upkeep + cbnaat_calls * price["cbnaat_calls"],
-        "fdc_engagement_cost": fdc_upkeep + fdc_calls * price["fdc_calls"],
-        "cbnaat_logistics_cost": total(assessed[..., CBNAAT].sum(-1)) * price["tests"],
-        "adherence_support_cost": total(supported) * price["treatment_months"],
-        "fdc_cost": courses * (p.fdc_price + price["fdc_starts"]),
-        "public_diagnosis_cost": total(assessed[..., Diagnosis.PUBLIC]) * p.public_diagnosis_price,
-        "public_treatment_cost": total(
-            public * p.first_line_price + months[..., SECOND_LINE] * p.second_line_price
-        ),
-        "maintenance_cost": retention + cbnaat_upkeep + fdc_upkeep,
-    }
-    return {name: np.broadcast_to(cost, scale.shape) for name, cost in costs.items()}
+
+def _prices(price: Mapping[str, float]) -> _billing.Prices:
+    return _billing.Prices._make(price[name] for name in _billing.Prices._fields)
+
+
+def _covered(x: Coverage) -> Covered:
+    counts = x.engaged, x.active, x.new_cbnaat_users, x.new_fdc_users, x.usage_gained
+    return Covered(x.providers.engaged, x.providers.active, x.providers.shares, (), *counts)

@@ -1,9 +1,12 @@
 """The four service provisions, and what each asks of a city's providers (Figure S3)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 from tbcore.models.cascade.providers import Practice, Providers
+from tbcore.studies.private_sector._uptake import Market, Plan, cover
 from tbcore.studies.private_sector.city import City
 from tbcore.studies.private_sector.parameters import Choices
 
@@ -76,43 +79,22 @@ class Coverage:
 
 def coverage(city: City, scenario: Scenario, p: Choices) -> Coverage:
     """Apply a scenario to a city."""
-    chosen, refuse = scenario.provisions, not scenario.theoretical
-    engaged, active = float(city.engaged), float(city.active)
-    if "activation" in chosen:
-        if scenario.theoretical and p.theoretical_engages_all:
-            engaged = city.identified
-        active += (engaged - active) * (1 if scenario.theoretical else p.activation_target)
-
-    before = after = Practice(
-        always=city.cbnaat_always,
-        occasional=max(1 - city.cbnaat_always - city.cbnaat_never, 0),
-        usage=city.cbnaat_usage,
-        fdc=city.fdc_users,
-        support=p.support_patients * city.support_providers,
+    found = cover(
+        _market(lambda name: getattr(city, name)), _plan(scenario, lambda n: getattr(p, n))
     )
-    if "cbnaat_use" in chosen:
-        after = replace(after, usage=max(after.usage, p.usage_target if refuse else 1))
-    if "cbnaat_users" in chosen:
-        persuaded = city.cbnaat_never * (1 - refuse * city.cbnaat_refusers)
-        after = replace(after, occasional=after.occasional + persuaded)
-    if "fdc" in chosen:
-        after = replace(after, fdc=1 - (1 - after.fdc) * refuse * city.fdc_refusers)
+    providers = Providers(found.engaged_share, found.active_share, found.shares)
+    return Coverage(providers, Practice(*found.practice), *found[-5:])
 
-    kept = 1 - scenario.shortfall
-    newcomers = Practice(
-        kept * after.always, kept * after.occasional, after.usage, kept * after.fdc,
-        kept * after.support,
-    )  # fmt: skip
-    established = city.active / active
-    shares = established * after.shares() + (1 - established) * newcomers.shares()
-    shares[:4] += scenario.extrapulmonary * (before.shares() - shares)[:4]
-    time = 1 if scenario.continuous else city.active_time
-    return Coverage(
-        Providers(engaged / city.identified, time * active / engaged, shares),
-        after,
-        engaged,
-        active,
-        new_cbnaat_users=active * (after.occasional - before.occasional),
-        new_fdc_users=active * (after.fdc - before.fdc),
-        usage_gained=active * after.occasional * (after.usage - before.usage),
-    )
+
+def _market(value: Callable[[str], Any]) -> Market:
+    """From a function that gives a city's field by name."""
+    return Market(*map(value, Market._fields))
+
+
+def _plan(scenario: Scenario, value: Callable[[str], Any]) -> Plan:
+    """From a function that gives a parameter by name."""
+    terms = "theoretical_engages_all", "activation_target", "usage_target", "support_patients"
+    chosen: Any = (name in scenario.provisions for name in PROVISIONS)
+    variation = scenario.continuous, scenario.theoretical
+    shares = float(scenario.shortfall), float(scenario.extrapulmonary)
+    return Plan._make([*chosen, *variation, *shares, *map(value, terms)])
