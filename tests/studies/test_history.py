@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from invented import RISING, YEARS, write_burden
 
 from tbcore.errors import InputError
 from tbcore.inputs.demography import country
@@ -14,23 +15,6 @@ from tbcore.studies.lmic import Lmic, _history, countries
 from tbcore.studies.lmic.parameters import LmicParameters
 
 PUBLIC = Path(__file__).parents[3] / "shared/public"
-YEARS = np.arange(2010, 2025)
-RISING = 100 * 1.02 ** (YEARS - 2010)
-
-
-def write_burden(folder, iso3="PER", **columns):
-    """An invented burden table in WHO's layout: TB rises by 2% a year, and is missed in 2020."""
-    rates = {"e_inc_100k": RISING, "e_mort_100k": 0.09 * RISING} | columns
-    table = {
-        "iso3": iso3,
-        "year": YEARS,
-        "e_pop_num": country(iso3).population.sum(axis=1)[YEARS].round().to_numpy(),
-        "c_newinc_100k": np.where(2020 == YEARS, 0.6, 0.75) * RISING,  # noqa: SIM300
-    }
-    for name in [name for name in rates if name.endswith("100k") and name.startswith("e_")]:
-        table |= {f"{name}_lo": 0.8 * rates[name], f"{name}_hi": 1.25 * rates[name]}
-    pd.DataFrame(table | rates).to_csv(folder / "burden.csv", index=False)
-    return folder
 
 
 def peru(folder, **values):

@@ -286,11 +286,11 @@ def timing_table(plan: Plan) -> Exhibit:
         "2050, so a later start is also followed for fewer years."
     )
     delay = plan.cost_of_delay().rename(cases="cases_from_delay", deaths="deaths_from_delay")
-    rows = summarise(delay.assign(highest_price=plan.highest_price()), "draw", "mean")
+    draws = delay.assign(highest_price=plan.highest_price())
+    rows = summarise(draws.expand_dims(scenario=[plan.chosen.key]), "draw", "mean")
     ceiling = _ceiling(plan, plan.of())
     rows.loc[rows["measure"] == "highest_price", ["estimate", "mc_error"]] = ceiling, ceiling.error
-    rows = rows.drop(columns="draw", errors="ignore")
-    rows = rows.assign(scenario=plan.chosen.key, perspective="health_system")
+    rows = rows.assign(perspective="health_system")
     return _carrying(tables.table(frame, caption), plan, "decision", rows)
 
 

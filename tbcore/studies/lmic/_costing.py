@@ -1,7 +1,8 @@
 """The paper has no costs. This applies the costing of its authors' later studies to one country."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
 import pandas as pd
 import xarray as xr
@@ -24,6 +25,25 @@ COST_DRAWS = {"smoke": 64, "quick": 960, "published": 1000}
 
 
 @dataclass(frozen=True)
+class Terms:
+    """The parameters that costing reads, apart from the rest so that they can key the cache."""
+
+    adult_price: float
+    adult_doses: int
+    infant_price: float
+    infant_doses: int
+    wastage: float
+    introduction_cost: str
+    discount_rate: float
+    health_discount_rate: float | None
+    discount_year: int
+
+    @classmethod
+    def of(cls, p: LmicParameters) -> Self:
+        return cls(*(getattr(p, field.name) for field in fields(cls)))
+
+
+@dataclass(frozen=True)
 class CountryCosts:
     """All that the DALYs and costs of one country's vaccines rest on.
 
@@ -35,7 +55,7 @@ class CountryCosts:
     scenarios: Mapping[str, Scenario]
     unit_values: pd.DataFrame
     life_table: LifeTable
-    p: LmicParameters
+    p: Terms
 
     def yearly(self, vaccine: Vaccine) -> xr.Dataset:
         """What any vaccine changes, by fit and year."""
@@ -66,5 +86,5 @@ class CountryCosts:
         prices = [getattr(self.p, f"{key}_price") for key in VACCINES]
         return _vaccine_costing.decision(costed, prices, self.fits.parameters, self.unit_values)
 
-    def _valuation(self, key: str) -> tuple[Setting, pd.DataFrame, LifeTable, LmicParameters]:
+    def _valuation(self, key: str) -> tuple[Setting, pd.DataFrame, LifeTable, Terms]:
         return self.model.setting, for_vaccine(self.unit_values, key), self.life_table, self.p

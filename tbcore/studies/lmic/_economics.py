@@ -20,7 +20,7 @@ from tbcore.studies.base import Steps
 from tbcore.studies.decision import Decides, Decision
 from tbcore.studies.lmic import _prices as pricing
 from tbcore.studies.lmic._cost_parameters import COMPANION, COSTING, COSTS, PRICE_YEAR, WEIGHTS
-from tbcore.studies.lmic._costing import COST_DRAWS, CountryCosts
+from tbcore.studies.lmic._costing import COST_DRAWS, CountryCosts, Terms
 from tbcore.studies.lmic._epidemic import Epidemic
 from tbcore.studies.lmic.countries import directory
 from tbcore.studies.lmic.scenarios import VACCINES
@@ -139,7 +139,7 @@ class Costed(Epidemic, Decides):
         spread, means = self._spread(code), self._means(code)
         values = spread.reindex(columns=means.index, fill_value=1.0) * means
         inputs = self.model(code), self.calibrate(code), self._chosen(code, None)
-        return CountryCosts(*inputs, values, self._life_table(code), self.parameters)
+        return CountryCosts(*inputs, values, self._life_table(code), Terms.of(self.parameters))
 
     def _means(self, code: str) -> pd.Series:
         """The mean of each unit value. `for_vaccine` picks one vaccine's."""
