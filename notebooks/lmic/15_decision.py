@@ -86,9 +86,10 @@ planning.timing_table(plan)
 # %% [markdown]
 # ## Does the search find the best?
 #
-# A few runs give each age's share of the outcome, and adding those up estimates every design. The
-# search runs whichever could beat its best so far, corrects the estimates nearby, and ends with
-# the winner's neighbours. That is no proof, so it is checked on a set small enough to run whole.
+# Each further age group adds less health than it would alone, since the others have already cut
+# transmission. So a few runs put a ceiling on what any design could gain, and a floor under what it
+# needs. The search runs whichever could still beat its best, until none could. The bounds are not
+# exact, so it is checked on a set small enough to run whole.
 
 # %% tags=["layout"]
 planning.check_table(study.check_search())

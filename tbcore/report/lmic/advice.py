@@ -3,12 +3,13 @@
 import numpy as np
 
 from tbcore.report._appraisal import too_close
-from tbcore.report.formats import dollars, exact, likelihood, listing, mean, percent
+from tbcore.report.formats import dollars, exact, listing, mean, percent
 from tbcore.report.lmic.planning import (
     _about,
     _ceiling,
     _chance,
     _ends,
+    _how_likely,
     _money,
     _per_daly,
     _price,
@@ -96,7 +97,7 @@ def _programme(plan: Plan) -> str:
 def _value(plan: Plan) -> str:
     draws = plan.of()
     worth = f"We take such a year to be worth {dollars(plan.threshold)}"
-    chance = f"the chance of good value is {likelihood(_chance(plan, draws))}"
+    chance = f"the chance of good value is {_how_likely(_chance(plan, draws))}"
     if draws["incremental_cost"].mean() <= 0 < draws["dalys_averted"].mean():
         return (
             "It saves the health system more than it costs, and gains years of healthy life "
@@ -117,7 +118,7 @@ def _highest_price(plan: Plan) -> str:
     lower, upper = (_price(end).replace("none", "nothing") for end in _ends(draws))
     text = f"The highest price worth paying is about {_money(ceiling)} a dose ({lower} to {upper})."
     if (safe := float(np.quantile(draws, 1 - SURE))) >= 0.005:
-        text += f" At {_money(safe)} or less, the chance of good value is at least {SURE:.0%}."
+        text += f" At about {_money(safe)}, the chance of good value is {SURE:.0%}."
     return text
 
 
@@ -135,7 +136,7 @@ def _budget(plan: Plan) -> str:
         f"{dollars(most / plan.people[year])} for each person in the country."
     )
     if np.isfinite(cap := plan.caps[1]):
-        over = likelihood(float((spending.max("year") > cap).mean()))
+        over = _how_likely(float((spending.max("year") > cap).mean()))
         text += f" Delivery costs are uncertain, so the chance of passing the cap is {over}."
     return text
 
@@ -196,7 +197,7 @@ def alternatives(plan: Plan) -> str:
     ]
     if near:
         said.append(
-            f"{len(near)} other programme{' is' if len(near) == 1 else 's are'} within "
+            f"At least {len(near)} other programme{' is' if len(near) == 1 else 's are'} within "
             f"{_SLIGHT:.0%} of this one's net benefit, so the exact ages can be set by what is "
             "practical."
         )

@@ -14,8 +14,9 @@ from tbcore.inputs._survey import Verdict
 from tbcore.report import _measures, charts, tables
 from tbcore.report._header import notes_bundle, notes_html
 from tbcore.report._rows import INTERVAL, where
-from tbcore.report.formats import dollars, exact, listing, number, percent
+from tbcore.report.formats import dollars, listing, number
 from tbcore.report.lmic import TARGET_NAMES, Report, history
+from tbcore.report.lmic.costs import _share
 from tbcore.report.lmic.planning import _about, _ceiling, _price
 from tbcore.report.outputs import Exhibit, Verbatim
 from tbcore.studies._vaccine_projection import HORIZON
@@ -23,7 +24,7 @@ from tbcore.studies.lmic import Lmic, countries
 from tbcore.studies.lmic._case import LATEST_START
 from tbcore.studies.lmic._download_parameters import sort_downloads
 from tbcore.studies.lmic.scenarios import VACCINES
-from tbcore.studies.summaries import headline_rows, summarise, summarise_value
+from tbcore.studies.summaries import headline_rows, summarise
 
 _WITHOUT, _WITH = "No new vaccine", "With the programme"
 
@@ -137,7 +138,7 @@ class Case:
         worth = "The worth of a healthy year is yours."
         if p.threshold is None:
             worth = (
-                f"A healthy year is valued at {percent(p.threshold_gdp_share, 3)} of GDP per head, "
+                f"A healthy year is valued at {_share(p.threshold_gdp_share)} of GDP per head, "
                 f"which was {dollars(prices.gdp)} in {prices.price_year}. That is a rule of thumb, "
                 "and the ministry's own value should replace it."
             )
@@ -218,16 +219,12 @@ class Case:
 
     def vaccines_table(self) -> Exhibit:
         """Both vaccines' base cases. It writes the table `value` to the results."""
-        economics, views = self.study.economics(), ("health_system", "societal")
-        health = economics[["cases_averted", "deaths_averted"]]
-        rows = headline_rows(
-            summarise(health, "draw", "mean"), *(summarise_value(economics, v) for v in views)
-        )
-        costs = where(rows, measure=["incremental_cost", "icer"])
-        shown = pd.concat([rows.drop(costs.index).query("perspective != 'societal'"), costs])
-        columns = [c for c in _measures.columns(shown) if c.measure != "incremental_cost"]
+        economics = self.study.economics()
+        health = summarise(economics[["cases_averted", "deaths_averted"]], "draw", "mean")
+        rows = headline_rows(health, self.study._value_rows(economics))
+        columns = [c for c in _measures.columns(rows) if c.measure != "incremental_cost"]
         labels = {f"{key}/basecase": name for key, name in VACCINES.items()}
-        cells = tables.select(shown.drop(columns="unit"), "value", columns, [self.code], [*labels])
+        cells = tables.select(rows.drop(columns="unit"), "value", columns, [self.code], [*labels])
         caption = (
             "Each vaccine as the parameters set it, against no new vaccine. Society also counts "
             "patients' costs and lost work."
@@ -253,9 +250,9 @@ class Case:
         life = "the Global Burden of Disease's reference life table"
         life = f"the UN's life table for {self.name}" if p.life_table_data else life
         return (
-            f"Costs are discounted at {exact(round(100 * p.discount_rate, 6))}% a year and health "
-            f"at {exact(round(100 * health, 6))}%, to {p.discount_year}. A death loses the years "
-            f"left in {life}. {percent(p.wastage)} more doses are bought than are given."
+            f"Costs are discounted at {_share(p.discount_rate)} a year and health "
+            f"at {_share(health)}, to {p.discount_year}. A death loses the years "
+            f"left in {life}. {_share(p.wastage)} more doses are bought than are given."
         )
 
     def files_table(self, used: bool) -> Exhibit | None:

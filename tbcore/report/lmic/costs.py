@@ -10,7 +10,7 @@ import xarray as xr
 from tbcore.report import _maps, charts, published, tables
 from tbcore.report._appraisal import too_close
 from tbcore.report._rows import where
-from tbcore.report.formats import Estimate, dollars, likelihood, listing, number, percent
+from tbcore.report.formats import Estimate, dollars, exact, likelihood, listing, number
 from tbcore.report.outputs import Exhibit
 from tbcore.studies._monte_carlo import FAMILY
 from tbcore.studies._vaccine_costing import PERSPECTIVES
@@ -57,11 +57,16 @@ def _per_daly(row: pd.Series) -> str:
     return "saves money" if row["cost"] <= 0 else dollars(float(f"{row.cost / row.dalys:.2g}"))
 
 
+def _share(fraction: float) -> str:
+    """An input as a percentage, just as it was given."""
+    return f"{exact(round(100 * fraction, 6))}%"
+
+
 def _threshold(study: Lmic) -> str:
     p = study.parameters
     if p.threshold is not None:
         return dollars(p.threshold)
-    return f"{percent(p.threshold_gdp_share, 3)} of GDP per head"
+    return f"{_share(p.threshold_gdp_share)} of GDP per head"
 
 
 def map_figure(study: Lmic, verdicts: pd.DataFrame, perspective: str = "health_system") -> Exhibit:
@@ -89,7 +94,6 @@ def map_figure(study: Lmic, verdicts: pd.DataFrame, perspective: str = "health_s
 def countries_table(study: Lmic, economics: xr.Dataset, verdicts: pd.DataFrame) -> Exhibit:
     """The adult vaccine by country. It writes both vaccines' table `value` to the results."""
     rows = headline_rows(study._value_rows(economics)).assign(table="value")
-    rows.loc[rows["measure"] == "dalys_averted", "perspective"] = ""
     rows["price_year"] = [study._prices(code).price_year for code in rows["setting"]]
     cells = {
         (row["setting"], row["measure"], row["perspective"]): row

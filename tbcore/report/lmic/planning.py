@@ -88,9 +88,9 @@ def _about(value: float) -> str:
 
 
 def _money(value: float) -> str:
-    return (
-        dollars(value) if abs(value) < 10 else f"{'−' if value < 0 else ''}US${_about(abs(value))}"
-    )
+    """To two figures, with cents under US$10."""
+    size = f"{float(f'{abs(value):.2g}'):.2f}" if abs(value) < 9.95 else _about(abs(value))
+    return f"{'−' if value < 0 else ''}US${size}"
 
 
 def _ends(draws: xr.DataArray) -> np.ndarray:
@@ -129,6 +129,11 @@ def _price(value: float) -> str:
 
 def _chance(plan: Plan, draws: xr.Dataset) -> float:
     return chance_cost_effective(draws["incremental_cost"], draws["dalys_averted"], plan.threshold)
+
+
+def _how_likely(share: float) -> str:
+    """No number of draws makes a thing certain."""
+    return likelihood(min(max(share, 0.001), 0.999))
 
 
 def _carrying(exhibit: Exhibit, plan: Plan, name: str, rows: pd.DataFrame) -> Exhibit:
@@ -304,7 +309,7 @@ def product_table(plan: Plan) -> Exhibit:
             f"{exact(float(one['duration']))} years{' (assumed)' if one is each[0] else ''}",
             "Deaths averted": _about(mean(one["deaths_averted"])),
             "Per DALY": _per_daly(one, ranged=False),
-            "Chance of good value": likelihood(_chance(plan, one)),
+            "Chance of good value": _how_likely(_chance(plan, one)),
             "Highest price": _price(_ceiling(plan, one)),
         }
         for one in each
@@ -348,7 +353,7 @@ def how_found(plan: Plan) -> str:
     if first := plan.screened.get(plan.chosen.key):
         full = mean(plan.of()["dalys_averted"])
         text += (
-            f" The chosen one averted {number(first)} DALYs in the search, and {number(full)} in "
+            f" The chosen one averted {_about(first)} DALYs in the search, and {_about(full)} in "
             "that run."
         )
     return text

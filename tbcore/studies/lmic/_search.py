@@ -1,11 +1,11 @@
 """Find the best of hundreds of programmes by running only some of them.
 
-A few runs give each age's share of the outcome, and adding those up estimates every programme.
-The search runs whichever estimate could beat the best run so far, and corrects the estimates near
-it, until none could. It then runs the winner's neighbours. So the winner is always a run.
+Each further group that is vaccinated adds less health than it would alone, since the others have
+already cut transmission. So a few runs put a ceiling on what any programme could gain, and a floor
+under what it needs. The search runs whichever could still beat its best run, until none could.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
@@ -18,10 +18,8 @@ from tbcore.models.tb.vaccines import Vaccine
 
 Goal = Literal["best_value", "most_health"]
 OLDEST = 99
-_DOUBT = 0.02
-"""An estimate is given the benefit of this much doubt, in its health, its cost and its needs."""
-_ROUTINE_APART, _PACE_APART = 2, 6
-"""How far apart another routine age or pace puts two programmes, in steps of a band's end."""
+_DOUBT, _NARROW_DOUBT = 0.02, 0.1
+"""Room for the bounds' error. It is wider for a band that cohorts cross while the campaign runs."""
 
 
 @dataclass(frozen=True)
@@ -74,36 +72,6 @@ class Grid:
         every = product([None, *self.routine_ages], [None, *bands], self.paces)
         return [Design(*each) for each in every if each[:2] != (None, None)]
 
-    def parts(self, design: Design) -> list[tuple[int, Design]]:
-        """Programmes to add (1) and take away (-1) for a first estimate of one."""
-        found = []
-        if design.routine_age is not None:
-            found.append((1, Design(design.routine_age, None, design.years)))
-        if design.campaign:
-            youngest, oldest = design.campaign
-            found.append((1, Design(None, (youngest, OLDEST), design.years)))
-            if oldest < OLDEST:
-                found.append((-1, Design(None, (oldest + 1, OLDEST), design.years)))
-        return found
-
-    def differences(self) -> Array:
-        """For each two designs: the steps between their bands' ends, and if the rest differs."""
-        ends = [*self.edges, OLDEST + 1]
-        places = np.array(
-            [
-                (
-                    # No campaign is far from any.
-                    ends.index(each.campaign[0]) if each.campaign else -len(ends),
-                    ends.index(each.campaign[1] + 1) if each.campaign else -len(ends),
-                    -1 if each.routine_age is None else each.routine_age,
-                    each.years,
-                )
-                for each in self.designs
-            ]
-        )
-        steps = np.abs(places[:, None] - places)
-        return np.concatenate([steps[..., :2], steps[..., 2:] > 0], axis=-1)
-
 
 @dataclass(frozen=True)
 class Aim:
@@ -149,31 +117,42 @@ def peaks(outcomes: Array) -> tuple[Array, Array]:
 
 def search(grid: Grid, run: Callable[[Design], Array], aim: Aim) -> dict[Design, Array]:
     """The `outcome` of each programme that was run, the best first."""
-    designs, differences = grid.designs, grid.differences()
-    parts = [grid.parts(design) for design in designs]
-    basis = {part: run(part) for part in dict.fromkeys(p for each in parts for _, p in each)}
-    guesses = np.array([sum(sign * basis[part] for sign, part in each) for each in parts])
-    known = {designs.index(design): found for design, found in basis.items()}
-    distances = differences @ [1, 1, _ROUTINE_APART, _PACE_APART]
-    # Next to each other: the same but for the routine age, the pace or a step at either end.
-    adjacent = (differences.max(axis=-1) <= 1) & (differences.sum(axis=-1) <= 2)
-    adjacent &= (differences[..., 2:].sum(axis=-1) == 0) | (differences.sum(axis=-1) == 1)
+    known: dict[Design, Array] = {}
+
+    def ran(design: Design) -> Array:
+        if design not in known:
+            known[design] = run(design)
+        return known[design]
 
     while True:
-        done, results = np.array(list(known)), np.array(list(known.values()))
-        merits = aim.merit(results)
-        errors = results - guesses[done]
-        estimates = guesses + errors[distances[:, done].argmin(axis=1)]
-        hopes = estimates - _DOUBT * np.abs(estimates)
-        hopes[:, 0] = estimates[:, 0] * (1 + _DOUBT)
-        promise = aim.merit(hopes)
-        waiting = ~np.isin(np.arange(len(designs)), done)
-        if (hopeful := waiting & (promise > merits.max())).any():
-            following = np.where(hopeful, promise, -np.inf).argmax()
-        elif (
-            np.isfinite(merits.max()) and (near := waiting & adjacent[done[merits.argmax()]]).any()
-        ):
-            following = near.argmax()
-        else:
-            return {designs[done[i]]: results[i] for i in np.argsort(-merits, stable=True)}
-        known[int(following)] = run(designs[following])
+        hopes = np.array([_hope(design, grid, ran, known) for design in grid.designs])
+        merits = {design: float(aim.merit(found)) for design, found in known.items()}
+        promise = np.where([design in known for design in grid.designs], -np.inf, aim.merit(hopes))
+        if promise.max() <= max(merits.values()):
+            return {design: known[design] for design in sorted(known, key=lambda d: -merits[d])}
+        ran(grid.designs[promise.argmax()])
+
+
+def _hope(
+    design: Design, grid: Grid, run: Callable[[Design], Array], known: Mapping[Design, Array]
+) -> Array:
+    """The best outcome that a programme could have."""
+    routine, pace = design.routine_age, design.years
+    if not design.campaign:
+        return run(design)
+
+    def band(youngest: int, oldest: int = OLDEST) -> Array:
+        return run(Design(None, (youngest, oldest), pace))
+
+    (youngest, oldest), first = design.campaign, grid.edges[0]
+    hope = known.get(Design(None, design.campaign, pace))
+    if hope is None:
+        # A band is what those from its start have in common with those up to its end.
+        hope = band(youngest) + band(first, oldest) - band(first)
+    if routine is not None:
+        hope = hope + (alone := run(Design(routine, None, pace)))
+        if youngest <= routine + pace:  # nobody is dosed by both
+            overlap = run(Design(routine, (youngest, OLDEST), pace)) - alone - band(youngest)
+            hope[1:] += np.minimum(overlap[1:], 0)
+    room = (_NARROW_DOUBT if oldest - youngest < pace else _DOUBT) * np.abs(hope)
+    return hope + np.append(room[0], -room[1:])
