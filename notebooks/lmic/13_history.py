@@ -57,8 +57,9 @@ history.terms_figure(study, study.checked_countries[0])
 history.terms_table(study)
 
 # %% [markdown]
-# COVID-19 has two more factors in each of 2020, 2021 and 2022: one on detection and one on the risk of
-# death. Their logarithms have prior standard deviations of 0.3 and 0.15.
+# COVID-19 has three more factors in each of 2020, 2021 and 2022: on detection, on the risk of disease
+# and on the risk of death. Their logarithms have prior standard deviations of 0.3, 0.25 and 0.15.
+# Where WHO derives incidence from notifications, the second may follow a dip in reporting.
 #
 # The terms can stand in for each other. A fall in deaths may come from better detection or from better
 # care, and the series cannot always tell which. Trust what the terms do together more than any one.
@@ -95,7 +96,9 @@ history.terms_table(study)
 # A country is *fitted* if it passes all of these, which `study.calibrate(country).checks` lists:
 #
 # - The median of each series is inside the reported interval in at least 80% of its years, and that
-#   of each other target is inside its own.
+#   of each other target is inside its own. For this check alone, a series' interval is widened by its
+#   scatter $c_t$, since some are narrower than its jumps from year to year. A country that passes only
+#   thanks to that gets a note.
 # - The best fit's sum of squares, over the data and the prior, is under the 99.9th percentile of
 #   $\chi^2$. A series that the terms can follow only by straining their prior fails this.
 # - At least 80% of the searches reached their optimum.

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import tbcore
-from tbcore.studies.lmic import _recovery, _trend
+from tbcore.studies.lmic import _history, _recovery, _trend
 
 FIRST, LAST, AHEAD = 2010, 2024, 5
 Z = 1.96
@@ -28,6 +28,11 @@ def fitted_to(last, options):
     seconds = time.process_time() - start
     passed = [code for code in study.countries if study.calibrate(code).fitted]
     print(f"\n{FIRST}-{last}: {len(passed)} of {len(study.countries)} fit, in {seconds:.0f} CPU s")
+    inside = (
+        _trend.paired(pd.concat(rows)).query("target").groupby(["setting", "measure"])["inside"]
+    )
+    strict = inside.mean().groupby("setting").min()[passed] >= _history.LEAST_INSIDE
+    print(f"{strict.sum()} of those pass with no allowance for a series' scatter")
     for note in study.notes():
         if note.kind == "not_fitted" or note.startswith("Left out"):
             print(" ", note.removesuffix(" The totals include it."))

@@ -344,6 +344,8 @@ class Epidemic(Study[LmicParameters]):
             self._trends[code] = rows = _trend.rows(code, model, fits, series, p._years)
             if differences := _trend.disagreement(rows):
                 self.note(f"{self.name(code)}: {differences}", "disagreement", code)
+            if model.terms and fits.fitted and (loose := _trend.loosely_followed(rows)):
+                self.note(f"{self.name(code)}: {loose}", "disagreement", code)
         if not fits.fitted:
             message = (
                 f"{self.name(code)} was not fitted: {fits._shortfall(targets)}. Its results rest "

@@ -52,7 +52,7 @@ class HistoryFits(CountryFits):
             "misfit": "its misfit to all the series is {1:.0f}, against a limit of {2:.0f}",
             "settled": "only {1:.0%} of its searches settled",
         }
-        other = "the median of {0} is inside its interval in {1:.0%} of the years fitted"
+        other = "the median of {0} follows its series in {1:.0%} of the years fitted"
         failed = self.checks.loc[~self.checks["passed"], ["value", "limit"]]
         return "; ".join(said.get(row[0], other).format(*row) for row in failed.itertuples())
 
@@ -72,6 +72,19 @@ def _scatter(rows: pd.DataFrame) -> float:
     logs = np.log(rows.set_index("year")["value"].drop(list(COVID_YEARS), errors="ignore"))
     bends = logs.reindex(range(rows["year"].min(), rows["year"].max() + 1)).diff().diff().dropna()
     return max(np.sqrt((bends**2).mean() / 6), LEAST_SCATTER) if len(bends) else LEAST_SCATTER
+
+
+def within_scatter(observed: pd.DataFrame, values: Array) -> pd.Series:
+    """Whether each value is in its row's interval, widened by the series' scatter.
+
+    An interval from death certificates can be narrower than the series' own jumps, and than WHO's
+    rounding, so that no smooth curve stays inside it.
+    """
+    value = observed["value"]
+    # A lone target has no scatter to allow for.
+    scatter = errors(observed)["scatter"].where(observed["source"] != "target", 0)
+    bound = observed["high"].where(values > value, observed["low"].clip(lower=value / 1000))
+    return np.abs(np.log(values / value)) <= np.hypot(np.log(bound / value), _Z * scatter)
 
 
 def covariance(observed: pd.DataFrame) -> Array:
@@ -134,7 +147,7 @@ def fit(
     misses = (outputs / outputs.clip(targets["low"], targets["high"], axis=1) - 1).fillna(0)
 
     middle = np.median(predicted(model, sets, observed), axis=0)
-    inside = observed["low"].le(middle) & observed["high"].ge(middle)
+    inside = within_scatter(observed, middle)
     checks = {
         name: (share, LEAST_INSIDE, share >= LEAST_INSIDE)
         for name, share in inside.groupby(observed["measure"], sort=False).mean().items()

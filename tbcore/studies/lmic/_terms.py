@@ -14,7 +14,11 @@ HALF_LIFE = 5.0
 RUN_IN = 10
 """Every factor is 1 until this many years before the first that is fitted."""
 COVID_YEARS = (2020, 2021, 2022)
-COVID = {"covid_detection": (Term.DETECTION, 0.3), "covid_fatality": (Term.FATALITY, 0.15)}
+COVID = {
+    "covid_detection": (Term.DETECTION, 0.3),
+    "covid_risk": (Term.PROGRESSION, 0.25),
+    "covid_fatality": (Term.FATALITY, 0.15),
+}
 """Each of those years has factors of its own, whose logarithms have these standard deviations."""
 SECULAR = "risk"
 

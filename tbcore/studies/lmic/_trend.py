@@ -80,6 +80,21 @@ def disagreement(trend: pd.DataFrame) -> str:
     )
 
 
+def loosely_followed(trend: pd.DataFrame) -> str:
+    """The series that a history's median often leaves, or leaves in its last fitted year."""
+    found = []
+    for name, pairs in paired(trend).query("target").groupby("measure", sort=False):
+        inside, last = pairs["inside"], pairs.iloc[-1]
+        if not last["inside"] and name in ("incidence", "mortality"):
+            found.append(
+                f"{name} in {last['year']} ({figure(last['model'], 3)} per 100,000 against "
+                f"{figure(last['estimate'], 3)})"
+            )
+        if inside.mean() < LEAST_INSIDE:
+            found.append(f"{name} in {(~inside).sum()} of {len(pairs)} years")
+    return f"the model's median is outside the interval for {'; '.join(found)}." if found else ""
+
+
 def _departure(pairs: pd.DataFrame) -> str:
     if pairs["target"].all():
         return ""
