@@ -48,7 +48,7 @@ def packed(explorer: Explorer, setting: str) -> dict[str, Any]:
     used = _leaves([[stage.arguments for stage in stages], forms])
     memory = _Memory([x for x in used if isinstance(x, np.ndarray)])
 
-    words, calls = list[int](), []
+    words, calls = list[int](), list[dict[str, Any]]()
     for stage in stages:
         frame, inputs = memory.end + 8 * len(words), []
         for x in _leaves((0, stage.arguments)):

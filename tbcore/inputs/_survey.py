@@ -63,7 +63,7 @@ Held = tuple[Download, Table]
 def survey(folder: str | Path, iso3: str, given: frozenset[str] = frozenset()) -> Survey:
     """Choose a country's files. Those for a parameter that is already `given` are passed over."""
     folder = Path(folder)
-    downloads, unread = [], {}
+    downloads, unread = list[Download](), {}
     for file in _everything_beneath(folder):
         name = file.relative_to(folder).as_posix() if folder.is_dir() else file.name
         try:
@@ -157,9 +157,9 @@ def _refused(parameter: str, offered: list[Held], iso3: str, notes: list[Note]) 
     for (download, table), reason in refused.items():
         if table.kind not in served and (table.doubtful or not table.unusable):
             unserved[reason].append(download.name)
-    for reason, names in unserved.items():
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        notes.append(Note(f"Not used: {', '.join(names[:3])}{more}. {reason}", "left_out"))
+    for reason, files in unserved.items():
+        more = f" and {len(files) - 3} more" if len(files) > 3 else ""
+        notes.append(Note(f"Not used: {', '.join(files[:3])}{more}. {reason}", "left_out"))
     return refused
 
 

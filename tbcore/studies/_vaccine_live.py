@@ -149,7 +149,9 @@ class Projection:
             self._ledgers = x.life.stacked(), *(np.zeros((len(x.spread), *s)) for s in shapes)
         return stages.Costing(
             tuple(terms.get(term, 0.0) for term in Term),
-            *map(Input, (f"{x.product}_doses", "discount_year", "introduction_cost")),
+            Input(f"{x.product}_doses"),
+            Input("discount_year"),
+            Input("introduction_cost"),
             tuple(x.means.get(unit.name.lower(), UnitValue(0.0)) for unit in Unit),
             x.spread,
             *self._ledgers,

@@ -55,9 +55,9 @@ class Scratch(NamedTuple):
     coverage: NDArray
     takes: NDArray
     efficacies: Array
-    occupied: tuple[NDArray, NDArray]
+    occupied: tuple[NDArray, ...]
     """Without a boosted layer, and with one."""
-    risks: tuple[NDArray, NDArray]
+    risks: tuple[NDArray, ...]
 
 
 class Introduction(NamedTuple):
@@ -136,7 +136,8 @@ def run_baseline(batch: int, model: Model, daily_contacts: Array, scratch: Scrat
 def _fill_calendar(given: Introduction, years: NDArray, scratch: Scratch) -> None:
     v = given.vaccine
     year = (max(v.year + given.delay, years[0]),)
-    delayed = Terms(*(v[:_YEAR] + year + v[_AFTER_YEAR:]))
+    fields: tuple[Any, ...] = v[:_YEAR] + year + v[_AFTER_YEAR:]
+    delayed = Terms(*fields)
     _dosing.fill_calendar(delayed, years, scratch.first, scratch.repeat, scratch.effort)
 
 

@@ -262,9 +262,9 @@ def _clear(
     """Drop the strains that end this week, which leave immunity."""
     labels, last_week, current = strains
     end, count = np.int64(current[0]), 0
-    for row in range(end):
-        found[_at(count)] = row
-        count += last_week[row] == week
+    for strain in range(end):
+        found[_at(count)] = strain
+        count += last_week[strain] == week
     for each in range(count):
         row, last = _at(found[_at(count - 1 - each)]), _at(end - 1 - each)
         host = _at(labels[row] >> TYPE_BITS)
@@ -296,7 +296,7 @@ def _take_stock(found: Integers, tags: NDArray, whither: Integers, strains: Stra
         tag = np.int64(tags[host])
         tags[host] = min(tag, tag & ~_TYPE | z)
         found[_at(young)] = host
-        young += tag < _OLDER << _GROUP_SHIFT
+        young += int(tag < _OLDER << _GROUP_SHIFT)
     return young
 
 

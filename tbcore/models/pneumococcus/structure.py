@@ -63,7 +63,10 @@ class Hosts(NamedTuple):
         """Each host's place, which is its own number."""
         return np.arange(len(self.born))
 
-    occupant = place
+    @property
+    def occupant(self) -> NDArray:
+        """The host in each place, which is the same number."""
+        return self.place
 
 
 class Strains(NamedTuple):

@@ -157,7 +157,7 @@ def _solve(
     return Run(years, np.array([states])[:, :, :, None], np.array([flows])[:, :, :, None]), scaling
 
 
-def _in_force(rates: dict[str, Array], trend: Array, with_hiv: Array) -> dict[str, Array]:
+def _in_force(rates: dict[str, Array], trend: Array, with_hiv: np.ndarray) -> dict[str, Array]:
     """The rates of a year that has these factors, by `Term`."""
     progression = trend[Term.PROGRESSION] * np.where(with_hiv, trend[Term.HIV_PROGRESSION], 1)
     fatality = trend[Term.FATALITY] * np.where(with_hiv, trend[Term.HIV_FATALITY], 1)

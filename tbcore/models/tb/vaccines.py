@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Literal, Self, get_args
+from typing import Any, Any, Literal, Self, get_args
 
 import numpy as np
 
@@ -98,7 +98,7 @@ class Vaccine:
         return first, repeat, effort
 
     def _terms(self) -> _dosing.Terms:
-        numbers = []
+        numbers: list[Any] = []
         for name, kind in _dosing.Terms.__annotations__.items():
             value = getattr(self, name)
             numbers.append(_CHOICES[name].index(value) if name in _CHOICES else kind(value))

@@ -327,7 +327,7 @@ def check(costs: CountryCosts, threshold: float, grid: Grid) -> pd.DataFrame:
     rows = []
     for goal in ("best_value", "most_health"):
         for cap in caps:
-            aim = Aim(goal, threshold, *cap)  # type: ignore[arg-type]
+            aim = Aim(goal, threshold, *cap)
             ran = _search.search(grid, every.__getitem__, aim)
             found, best = next(iter(ran)), grid.designs[aim.merit(outcomes).argmax()]
             rows.append((goal, *cap, found, best, len(ran), len(every)))

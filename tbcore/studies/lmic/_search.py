@@ -88,7 +88,7 @@ class Aim:
     def capped(self) -> bool:
         return min(self.doses, self.spending) < np.inf
 
-    def allows(self, outcomes: Array) -> Array:
+    def allows(self, outcomes: Array) -> np.ndarray:
         doses, spending = peaks(outcomes)
         return (doses <= self.doses) & (spending <= self.spending)
 

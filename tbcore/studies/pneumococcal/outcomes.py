@@ -56,10 +56,10 @@ def _burden(
     runs = runs[[p.counting, "vaccinated", "children"]]
     runs = runs.transpose(..., *RUN, "year", "event", "setting", "child_age")
     form = runs["children"].isel(replicate=replicates)
-    counts = (np.require(x.values, float, "CW") for x in runs.data_vars.values())
+    counts = (np.require(x.values, float, ["C", "W"]) for x in runs.data_vars.values())
     flat = _ledger.Counts(*(x.reshape(-1, *x.shape[form.ndim - 2 :]) for x in counts))
-    which = np.arange(len(flat.children), dtype=np.int32).reshape(-1, runs.sizes["replicate"])
-    which = which[:, replicates].ravel()
+    every = np.arange(len(flat.children), dtype=np.int32).reshape(-1, runs.sizes["replicate"])
+    which = every[:, replicates].ravel()
     noise = _noise((runs.sizes["set"], len(replicates)), rng)
     noise = np.resize(noise, (len(which), noise.shape[-1]))
     yearly = np.empty((len(_ledger.OUTCOMES), len(which), *form.shape[-2:]))
@@ -87,7 +87,7 @@ def _totals(yearly: xr.Dataset, rate: float, under_fives: float) -> xr.Dataset:
     """Each scenario's own outcomes, named and signed so that new less old gives each measure."""
     values = yearly[list(_ledger.OUTCOMES)].to_dataarray().transpose(..., "year", "setting")
     form = values.isel(variable=0, year=0, drop=True).transpose("setting", ...)
-    flat = np.require(values.values, float, "CW").reshape(len(values), -1, *values.shape[-2:])
+    flat = np.require(values.values, float, ["C", "W"]).reshape(len(values), -1, *values.shape[-2:])
     totals = np.empty((len(_MEASURES), len(form), flat.shape[1]))
     _ledger.total(
         flat, yearly["year"].values.astype(float), float(rate), float(under_fives), totals

@@ -190,7 +190,7 @@ class Pneumococcal(Study[PneumococcalParameters]):
         p, care, rng = self.parameters, self.models[number].care, self.rng(f"care {number}")
         spreads = np.array([[p.care_seeking_spread], [p.care_spread]])
         drawn = outcomes.triangular(spreads, (replicates, 2, QUINTILES), rng)
-        return np.minimum([care.seeks_care, care.public_share] * drawn, 1)
+        return np.minimum(np.array([care.seeks_care, care.public_share]) * drawn, 1)
 
     def runs(
         self, scenarios: Sequence[str] = SCENARIOS, replicates: int | None = None

@@ -56,12 +56,12 @@ def _name(key: str) -> str:
 
 
 def _place(study: Vaccae, scenarios: dict[str, str]) -> Place:
-    projector, years = study._projector, np.arange(FIRST_YEAR, HORIZON + 1)
+    projector, years = study._projector, range(FIRST_YEAR, HORIZON + 1)
     fits, arguments = projector._history()
     history = Stage(project, arguments, chunks=projector._chunks, label="Running from 1900")
     future = projector._future(fits, (study._origin or study)._years_left[: len(years)].copy())
     delivery, life_years, prices = (
-        kind(*map(Input, kind._fields)) for kind in (Delivery, Discounting, _Prices)
+        kind._make(map(Input, kind._fields)) for kind in (Delivery, Discounting, _Prices)
     )
     discounted = np.array(list(map(_is_discounted, _MEASURES)))
     charted = np.array(list(map(_MEASURES.index, _YEARLY)))

@@ -36,7 +36,11 @@ def programme(strategy: str, market: Market, p: VaccaeParameters) -> Programme:
     """What a strategy does. `routine_<age>` and `<years>y` take any whole number up to 99."""
     design = _design(strategy, market)
     found = plan(design, numbers(Delivery, p))
-    return Programme(*found[:7], found.test_sensitivity if design.tested else None, p.waning)
+    sensitivity = found.test_sensitivity if design.tested else None
+    return Programme(
+        found.year, found.youngest, found.oldest, found.routine, found.coverage, found.efficacy,
+        found.duration, sensitivity, p.waning,
+    )  # fmt: skip
 
 
 def _design(strategy: str, market: Market) -> Design:
