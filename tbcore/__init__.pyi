@@ -14,6 +14,9 @@ from .report.base import Report as Report
 from .report.charts import figure as figure
 from .report.charts import lines as lines
 from .report.formats import dollars as dollars
+from .report.formats import likelihood as likelihood
+from .report.formats import mean as mean
+from .report.formats import median as median
 from .report.formats import number as number
 from .report.formats import people as people
 from .report.formats import percent as percent

@@ -178,7 +178,9 @@ class Parameters(BaseModel):
 
     def changes(self) -> dict[str, Any]:
         """The inputs that differ from their defaults. Size, draws and seed are not inputs."""
-        return self.model_dump(exclude_defaults=True, exclude=EFFORT)
+        # `exclude_defaults` would keep any field that has a serialiser of its own.
+        fields, values = type(self).model_fields, self.model_dump(exclude=EFFORT)
+        return {name: value for name, value in values.items() if value != fields[name].default}
 
     def _shareable(self) -> dict[str, Any]:
         """Every value, with a file's name in place of its path, which may be private."""

@@ -37,8 +37,7 @@ seed = 1
 import pandas as pd
 
 import tbcore
-from tbcore import dollars, icer, number, people, say, table
-from tbcore.report.formats import likelihood, mean, median
+from tbcore import dollars, icer, likelihood, mean, median, number, people, say, table
 
 study = tbcore.study("delhi_gujarat", size=size, seed=seed)
 threshold = study.threshold

@@ -60,7 +60,9 @@ def test_every_page_draws_on_a_phone_without_errors_or_outside_requests(book, si
         links = page.evaluate("() => [...document.links].map(a => a.href).filter(x => x[0] == 'h')")
         for link in (urlsplit(link) for link in set(links) if link.startswith(site)):
             target = root / unquote(link.path[1:])
-            if not target.exists() or unquote(link.fragment) not in anchors(target):
+            # An explorer's fragment is its state, which `test_explorers` runs.
+            anchor = "" if link.path.startswith("/explore/") else unquote(link.fragment)
+            if not target.exists() or anchor not in anchors(target):
                 faults.append((path.name, link.geturl()))
     assert not faults
 

@@ -1,6 +1,7 @@
 import json
 import shutil
 import zipfile
+from urllib.parse import parse_qsl
 
 import docx
 import pandas as pd
@@ -62,7 +63,7 @@ def test_the_folder_opens_on_a_brief_that_its_results_bear_out(case, browser):
     page.click("text=Try other prices and ages")
     page.wait_for_selector("#results[aria-busy=false]")
     chosen = rows[rows["scenario"] == budget["scenario"].iloc[0]].query("table == 'frontier'")
-    state = dict(pair.split("=") for pair in page.url.partition("#")[2].split("&"))
+    state = dict(parse_qsl(page.url.partition("#")[2]))
     found = pd.DataFrame(page.evaluate("(values) => tbcore.run(values)", state))
     ours, theirs = (x.query("measure == 'dalys_averted'")["estimate"] for x in (found, chosen))
     assert ours.item() == pytest.approx(theirs.item(), rel=1e-3)
@@ -109,7 +110,7 @@ def test_a_country_that_does_not_fit_gets_no_recommendation(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["Kenia"], ["Kenya"]),
+        (["Kenyya"], ["Kenya"]),
         (["Kenya,Peru"], ["one country"]),
         (["Haiti"], ["WHO's TB burden estimates", "--data"]),
         (["Kenya", "--data", "nowhere"], ["no file or folder nowhere"]),
@@ -130,7 +131,8 @@ def test_the_later_of_two_reports_is_used_and_a_users_years_win(tmp_path):
     study = _case.open_case("PER", tmp_path, {})
     assert study.parameters.target_years == "2010-2024"
     assert study.targets("PER").loc["incidence", "value"] == pytest.approx(RISING[-1], rel=1e-4)
-    assert _case.open_case("PER", tmp_path, {"target_year": 2018}).parameters.target_years == ""
+    own = _case.open_case("PER", tmp_path, {"target_years": "2012-2018"})
+    assert own.parameters.last_target_year == 2018
 
 
 def test_files_without_the_country_are_not_taken_for_its_own(tmp_path):

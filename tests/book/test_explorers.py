@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import shutil
+from functools import partial
 from html import unescape
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -24,6 +25,7 @@ from tbcore.book.requests import chapter_pages, open_study
 from tbcore.cli import app
 from tbcore.errors import InputError
 from tbcore.studies import study_class
+from tbcore.studies.vaccae.results import summary
 
 STUDIES = ["delhi_gujarat", "lmic", "pneumococcal", "private_sector", "vaccae"]
 PHONE = {"width": 390, "height": 800}
@@ -155,8 +157,11 @@ def test_it_refuses_what_python_refuses_in_the_same_words(explore, study):
 
     # The place is checked last, so its refusal means that the values passed.
     said = ["" if x.startswith("Unknown place") else x for x in page.evaluate(REFUSALS, cases)]
+    shortened = partial(re.sub, r"(\.\d{10})\d+", r"\1")  # converting a unit rounds differently
     differences = [
-        (x, ours, pythons(x)) for x, ours in zip(cases, said, strict=True) if ours != pythons(x)
+        (x, ours, pythons(x))
+        for x, ours in zip(cases, said, strict=True)
+        if shortened(ours) != shortened(pythons(x))
     ]
     assert not differences[:8]
     assert 0.05 < np.mean([bool(x) for x in said]) < 0.95
@@ -178,7 +183,9 @@ def test_its_parameter_file_gives_python_the_same_numbers(explore, study, tmp_pa
     (file := tmp_path / "p.yaml").write_bytes(download(settled(page), page.locator("#save-file")))
     rows = pd.DataFrame(page.evaluate("(x) => tbcore.run(x)", values | {"setting": setting}))
 
-    expected, keys = open_study(study, [file], {}).headline(), ["setting", "scenario", "measure"]
+    opened, keys = open_study(study, [file], {}), ["setting", "scenario", "measure"]
+    # Vaccae's tables, and so its explorer, have the paper's medians where its headline has means.
+    expected = summary(opened.outcomes()) if study == "vaccae" else opened.headline()
     expected = expected.merge(rows[keys].drop_duplicates())
     assert_rows_match(rows, expected.drop(columns="table", errors="ignore"))
 

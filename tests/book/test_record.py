@@ -142,7 +142,7 @@ def test_the_record_says_when_the_processor_differs(monkeypatch):
     (sentence,) = record._other_processor({"processor": wider})
     assert "in avx1024, so the results may differ" in sentence
     key = page.entry.name
-    monkeypatch.setenv("OPENBLAS_CORETYPE", "Haswell")
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Other")  # the machine may set a real one
     assert "in OPENBLAS_CORETYPE" in record._other_processor(run)[0]
     assert record.page_key(page.chapter, page.parameters) != key
 

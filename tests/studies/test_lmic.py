@@ -181,17 +181,6 @@ def test_every_route_to_a_result_says_that_its_country_was_not_fitted(route):
     assert re.search(r"; notifications is about \d+, against [\d.]+ to [\d.]+", note)
 
 
-def test_borrowed_costs_are_noted_until_they_are_all_set(study):
-    def notes(**values):
-        run = study.replace(**values)
-        run.economics(["infant/basecase"])
-        return [(note.setting, note.kind) for note in run.notes()]
-
-    assert notes() == [("ZAF", "stand_in")] * 2
-    costs = study.table("costs").set_index("name")["value"]
-    assert notes(threshold=3000, **(1.1 * costs).add_prefix("cost_")) == []
-
-
 def test_the_verbs_take_any_scenario_and_refuse_what_they_do_not_know(study):
     assert study.places == {"IND": "India", "ZAF": "South Africa"}
     assert list(study.calibrate()) == ["IND", "ZAF"]

@@ -41,7 +41,8 @@ def test_each_parameter_has_a_type_a_range_and_a_source(key):
 def test_every_number_in_the_input_tables_can_be_set(key):
     declared = study_class(key).declaration.declared()
     numbers = declared[declared["default"].map(type).eq(float)].set_index("name")["default"]
-    study = study_class(key)(**0.999 * numbers[~numbers.index.str.startswith("state_")])
+    needing_files = numbers.index.str.startswith(("state_", "trend_"))
+    study = study_class(key)(**0.999 * numbers[~needing_files])
     for name in TABLES[key]:
         before = read_table(key, name).filter(["low", "value", "high"])
         np.testing.assert_allclose(study.table(name)[list(before)], 0.999 * before, rtol=1e-5)

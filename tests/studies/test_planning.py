@@ -57,7 +57,7 @@ def test_the_chosen_programme_is_what_its_parameters_give(india):
     plan = india.plan()
     direct = india.replace(**plan.chosen.parameters()).economics(ADULT)
     np.testing.assert_allclose(plan.of()["dalys_averted"], direct["dalys_averted"][0, 0])
-    assert plan.frontier().loc[plan.chosen.key, "status"] == "efficient"
+    assert plan.frontier().loc[plan.chosen.key, "status"] == "on the frontier"
     assert net_benefit(india.replace(**plan.chosen.parameters())) >= net_benefit(india)
 
 

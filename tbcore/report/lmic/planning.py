@@ -5,7 +5,7 @@ Where the model does not fit, there is nothing to choose by, and each exhibit is
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Concatenate, ParamSpec
 
 import altair as alt
@@ -226,12 +226,26 @@ def frontier_table(plan: Plan) -> Exhibit:
             summarise(draws, "draw", "mean"),
             summarise_icers(draws["incremental_cost"], draws["dalys_averted"], by),
             steps[["scenario", "comparator"]].assign(
-                measure="incremental_icer", perspective="health_system", estimate=steps["icer"]
+                measure="incremental_icer",
+                perspective="health_system",
+                estimate=steps["icer"],
+                mc_error=list(
+                    map(partial(_step_error, plan), steps["scenario"], steps["comparator"])
+                ),
             ),
         ]
     )
     rows["status"] = rows["scenario"].map(means["status"])
     return _carrying(tables.table(frame, caption), plan, "frontier", rows)
+
+
+def _step_error(plan: Plan, key: str, comparator: str) -> float:
+    """The Monte Carlo error of the cost per extra DALY."""
+    step = plan.of(plan.designs[key])
+    if comparator in plan.designs:
+        step = step - plan.of(plan.designs[comparator])
+    costs, dalys = step["incremental_cost"].to_numpy(), step["dalys_averted"].to_numpy()
+    return _monte_carlo.error_of_ratio(costs, dalys, step[FAMILY])
 
 
 @_if_fitted

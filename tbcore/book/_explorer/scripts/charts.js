@@ -80,7 +80,8 @@ class Chart {
       const tooltip = { theme: document.documentElement.dataset.theme };
       const holder = make("div");
       this.plot.replaceChildren(holder);
-      this.view = (await vegaEmbed(holder, spec, { renderer: "svg", actions: false, tooltip })).view;
+      const options = { renderer: "svg", actions: false, tooltip, patch: withRanges };
+      this.view = (await vegaEmbed(holder, spec, options)).view;
     }
     const present = new Set(drawn.map((row) => row.run));
     const runs = [
@@ -111,6 +112,18 @@ class Chart {
     root.append(title);
     return new XMLSerializer().serializeToString(svg);
   }
+}
+
+/**
+ * Take each run's colour and dash from a signal, which Vega allows and Vega-Lite does not.
+ * @param {{scales: {name: string, range: unknown}[]}} compiled
+ */
+function withRanges(compiled) {
+  for (const scale of compiled.scales) {
+    if (scale.name === "color") scale.range = { signal: "colours" };
+    if (scale.name === "strokeDash") scale.range = { signal: "dashes" };
+  }
+  return compiled;
 }
 
 /**

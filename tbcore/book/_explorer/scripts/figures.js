@@ -24,7 +24,7 @@ const SHORT = {
 const BY_RUN = {
   field: "run",
   type: "nominal",
-  scale: { domain: { expr: "labels" }, range: { expr: "colours" } },
+  scale: { domain: { expr: "labels" } },
 };
 const FIRST = { filter: "datum.run === labels[0]" };
 
@@ -165,10 +165,9 @@ function acceptabilityFigure(planes) {
  */
 function lines(x, y, tooltip) {
   const encoding = { x, y, color: BY_RUN };
-  const strokeDash = { ...BY_RUN, scale: { domain: { expr: "labels" }, range: { expr: "dashes" } } };
   const ofRuns = [{ filter: "datum.run" }];
   return [
-    { transform: ofRuns, mark: { type: "line", strokeWidth: 1.6 }, encoding: { ...encoding, strokeDash } },
+    { transform: ofRuns, mark: { type: "line", strokeWidth: 1.6 }, encoding: { ...encoding, strokeDash: BY_RUN } },
     { transform: [FIRST], mark: { type: "line", strokeWidth: 2.6 }, encoding },
     { transform: ofRuns, mark: { type: "circle", size: 160, opacity: 0 }, encoding: { ...encoding, tooltip } },
   ];
