@@ -222,6 +222,7 @@ def summarised(setting: str, scenario: str, outcome: Outcome) -> tuple[list[Stag
     def row(x: Row) -> dict[str, Any]:
         labels = {"table": x.table, "setting": setting, "scenario": scenario, "measure": x.measure}
         labels |= {"perspective": x.perspective, "unit": x.unit, "title": x.title, **x.columns}
+        labels["average"] = x.statistic if x.per is None else ""
         if x.per is None:
             return labels | {"values": intervals(x.draws[None], x.statistic).ravel()}
         values, verdicts = summary(statistics.icers, (2, 3), x.draws, x.per, x.median_ratio)
@@ -256,7 +257,7 @@ def run(
 ) -> dict[str, list[dict[str, Any]]]:
     """Run an explorer in Python. The browser's result is the same, with null for NaN.
 
-    rows: the results format's columns up to the verdicts, with `title` and the study's own.
+    rows: the results format's columns to the verdicts, `title`, `average` and the study's own.
     series: `scenario`, `measure`, `title`, `unit`, `years`, and `with` and `without` (or None),
         each of which has `estimate`, `lower` and `upper` by year.
     planes: `scenario`, `perspective`, `effect`, `unit`, the draws `costs` and `effects`, the curve

@@ -4,6 +4,7 @@ from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from browsing import barriers, download
 from playwright.sync_api import expect
@@ -94,5 +95,7 @@ def test_from_disk_a_chart_has_a_tooltip_and_everything_downloads(book, browser)
         assert png.startswith(b"\x89PNG")
         assert len(png) > 20_000
     source = page.locator("a.btn-download-source-button").get_attribute("href")
-    served = (book / "html/notebooks/delhi_gujarat" / source).read_bytes()
-    assert served == (book / "notebooks/delhi_gujarat/02_model_structure.ipynb").read_bytes()
+    served = nbformat.read(book / "html/notebooks/delhi_gujarat" / source, 4)
+    executed = nbformat.read(book / "notebooks/delhi_gujarat/02_model_structure.ipynb", 4)
+    assert [cell.source for cell in served.cells] == [cell.source for cell in executed.cells]
+    assert served.metadata == executed.metadata

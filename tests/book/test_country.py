@@ -50,6 +50,7 @@ def test_the_folder_opens_on_a_brief_that_its_results_bear_out(case, browser):
     assert "At US$1.25 a dose" in text
     assert "WHO's estimates for 2010 to 2024" in text.replace("’", "'")
     assert "US$ of 2024" in text
+    assert text.index("It carries a recent rise forward") < text.index("Which ages?")
     assert "too few simulations to quote" in text
     assert len(text.split()) < 1300  # five minutes
 

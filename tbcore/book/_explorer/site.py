@@ -97,5 +97,5 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "scenarios": list(explorer.scenarios.items()),
         "shown": list(explorer.shown),
         "changed": list(parameters.changes()),
-        "files": parameters.path_names(),
+        "files": [name for name in parameters.path_names() if name in parameters.changes()],
     }

@@ -160,9 +160,9 @@ def assumed_vaccine(plan: Plan) -> str:
     return (
         f"This is for an assumed vaccine, of {plan.doses} dose{'' if plan.doses == 1 else 's'}, "
         f"that cuts the risk of {stops[vaccine.prevents]} by {percent(vaccine.efficacy)}"
-        f"{whom.get(vaccine.works_in, '')} for {exact(vaccine.duration)} years on average. Ranges "
-        "in brackets are 95% intervals. They allow for doubt about the epidemic and the costs, but "
-        "not about the vaccine."
+        f"{whom.get(vaccine.works_in, '')} for {exact(vaccine.duration)} years on average. "
+        "Figures are means, with 95% intervals in brackets. Those allow for doubt about the "
+        "epidemic and the costs, but not about the vaccine."
     )
 
 

@@ -27,6 +27,7 @@ from tbcore.studies.lmic.scenarios import VACCINES
 from tbcore.studies.summaries import headline_rows, summarise
 
 _WITHOUT, _WITH = "No new vaccine", "With the programme"
+_MARKED_RISE = 1.2
 
 
 class Case:
@@ -60,7 +61,8 @@ class Case:
         trial = "**This is a trial run, with too few simulations to quote.** "
         trial = trial if p.size == "smoke" else ""
         if self.study.fits_history:
-            return f"{trial}The model is fitted to WHO's estimates for {self._span()}."
+            fitted = f"The model is fitted to WHO's estimates for {self._span()}."
+            return f"{trial}{fitted}{self._rise()}"
         if p.who_data or p.targets_file:
             return f"{trial}**The model is fitted to {self._span()} alone, so not to TB's trend.**"
         why = "The downloads gave no WHO estimates" if p.downloads else "No downloads were given"
@@ -68,6 +70,19 @@ class Case:
             f"{trial}**{why}, so this rests on the embedded figures for {self._span()}.** That "
             "leaves out whether TB is rising or falling, COVID-19, and every later estimate and "
             "revision by WHO. Give WHO's TB burden estimates with `--data` before you rely on it."
+        )
+
+    def _rise(self) -> str:
+        """A rise that is carried forward can multiply the benefit, so it goes by the answer."""
+        plan, years = self.plan, [self.study.parameters.last_target_year, HORIZON[-1]]
+        now, later = plan.incidence["without"].median("fit").sel(year=years).to_numpy()
+        if not plan.fitted or plan.futures is None or later < _MARKED_RISE * now:
+            return ""
+        deaths = plan.futures["deaths_averted"].sel(half_life=0).mean()
+        return (
+            f" **It carries a recent rise forward,** from {_about(now)} cases in 100,000 to "
+            f"{_about(later)} by {years[1]}, which may not happen. If the trend stops at once, the "
+            f"programme prevents about {_about(float(deaths))} deaths."
         )
 
     def _span(self) -> str:
@@ -177,8 +192,8 @@ class Case:
         colours = dict(zip(shown, (charts.BLUE, charts.VERMILION), strict=False))
         chart = charts.bands(rows, "New cases a year in 100,000", "series", colours, marks)
         caption = (
-            f"TB in {self.name}. The black marks are the estimates, with their ranges. The lines "
-            "are the model, with its 95% intervals."
+            f"TB in {self.name}. The black marks are the estimates that were fitted, with their "
+            "ranges. The lines are the model, with its 95% intervals."
         )
         return charts.figure(chart, caption, data=rows, size=(480, 190))
 

@@ -73,28 +73,31 @@ class Chart {
     this.title.textContent = title;
     this.caption.textContent = caption;
     this.plot.setAttribute("aria-label", `${title}. Its CSV gives the values.`);
-    const spec = specOf(layers, this.plot.clientWidth);
-    if (!this.view || JSON.stringify(spec) !== this.compiled) {
-      this.view?.finalize();
-      this.compiled = JSON.stringify(spec);
-      const tooltip = { theme: document.documentElement.dataset.theme };
-      const holder = make("div");
-      this.plot.replaceChildren(holder);
-      const options = { renderer: "svg", actions: false, tooltip, patch: withRanges };
-      this.view = (await vegaEmbed(holder, spec, options)).view;
-    }
     const present = new Set(drawn.map((row) => row.run));
     const runs = [
       ...columns.map(({ label, colour }, i) => ({ label, colour, dash: DASHES[i % DASHES.length] })),
       { label: WITHOUT, colour: shade("edge"), dash: DASHES[0] },
     ].filter(({ label }) => present.has(label));
-    await this.view
-      .signal("labels", runs.map((run) => run.label))
-      .signal("colours", runs.map((run) => run.colour))
-      .signal("dashes", runs.map((run) => run.dash))
-      .data("rows", drawn.map((row) => ({ ...row })))
-      .resize()
-      .runAsync();
+    const signals = Object.entries({
+      labels: runs.map((run) => run.label),
+      colours: runs.map((run) => run.colour),
+      dashes: runs.map((run) => run.dash),
+    });
+    const values = drawn.map((row) => ({ ...row }));
+    const spec = specOf(layers, this.plot.clientWidth);
+    if (this.view && JSON.stringify(spec) === this.compiled) {
+      for (const [name, value] of signals) this.view.signal(name, value);
+      await this.view.data("rows", values).resize().runAsync();
+      return;
+    }
+    this.view?.finalize();
+    this.compiled = JSON.stringify(spec);
+    const tooltip = { theme: document.documentElement.dataset.theme };
+    const holder = make("div");
+    this.plot.replaceChildren(holder);
+    const params = signals.map(([name, value]) => ({ name, value }));
+    const options = { renderer: "svg", actions: false, tooltip, patch: withRanges };
+    this.view = (await vegaEmbed(holder, { ...spec, params, datasets: { rows: values } }, options)).view;
   }
 
   /** The chart under its title and place, so that it stands alone in a report. */
@@ -135,7 +138,6 @@ function specOf(layer, width) {
   const text = { labelColor: quiet, titleColor: quiet, labelFontSize: 11, titleFontWeight: "normal" };
   return {
     data: { name: "rows" },
-    params: ["labels", "colours", "dashes"].map((name) => ({ name, value: [] })),
     layer,
     width,
     height: 190,

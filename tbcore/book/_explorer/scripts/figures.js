@@ -119,7 +119,7 @@ function planeFigure(planes) {
       {
         transform: only("!datum.kind"),
         mark: { type: "circle", size: 14, opacity: 0.4 },
-        encoding: { ...place, color: BY_RUN },
+        encoding: { ...place, color: { ...BY_RUN, legend: { symbolType: "circle", symbolSize: 80 } } },
       },
       { transform: only("datum.kind === 'ray'"), mark: { type: "line", style: "threshold" }, encoding: place },
       {

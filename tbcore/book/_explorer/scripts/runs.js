@@ -94,6 +94,7 @@ export function resultRows({ rows }, place, values) {
   return rows.map((row) => {
     const full = { ...row, ...run };
     delete full.title;
+    delete full.average;
     return full;
   });
 }

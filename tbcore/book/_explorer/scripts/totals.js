@@ -44,7 +44,7 @@ export function showUsual() {
   const scenarios = [...new Set(STUDY.usual.map((row) => row.scenario))];
   const name = (/** @type {Row} */ row) =>
     [inWords(row.measure), inWords(row.perspective).toLowerCase()].filter(Boolean).join(", ");
-  const units = new Map(STUDY.usual.map((row) => [name(row), row.unit]));
+  const units = new Map(STUDY.usual.map((row) => [name(row), spelt(name(row), row.unit)]));
   const rows = [...units].map(([title, unit]) => [
     rowTitle(title, unit),
     ...scenarios.map((scenario) => {
@@ -82,7 +82,7 @@ export function showVerdict(column, perspective) {
 
 /** @param {Plane} plane */
 export function worth(plane) {
-  const amount = plane.threshold.toLocaleString("en-US", { maximumSignificantDigits: 6 });
+  const amount = plane.threshold.toLocaleString("en-US", { maximumFractionDigits: plane.threshold < 100 ? 2 : 0 });
   return `US$${amount} a ${plane.unit.split("/")[1]}`;
 }
 
@@ -101,8 +101,16 @@ function showTable(headings, rows) {
  * @param {string} unit
  */
 function rowTitle(title, unit) {
-  const isPlain = !unit || unit === "persons" || title.toLowerCase().includes(unit.toLowerCase());
-  return make("th", { scope: "row" }, title, isPlain ? null : make("small", {}, ` ${unit}`));
+  return make("th", { scope: "row" }, title, unit ? make("small", {}, ` ${unit}`) : null);
+}
+
+/**
+ * A unit, unless the title makes it plain.
+ * @param {string} title
+ * @param {string} unit
+ */
+function spelt(title, unit) {
+  return unit === "persons" || title.toLowerCase().includes(unit.toLowerCase()) ? "" : unit;
 }
 
 /**
@@ -114,7 +122,8 @@ function cellsOf(column, perspective) {
   const cells = new Map();
   for (const row of column.result.rows) {
     if (row.title && [perspective, ""].includes(row.perspective)) {
-      cells.set(row.title, { unit: row.unit, cell: interval(row) });
+      const unit = [spelt(row.title, row.unit), row.average].filter(Boolean).join(", ");
+      cells.set(row.title, { unit, cell: interval(row) });
     }
   }
   const plane = planeOf(column, perspective);
@@ -123,7 +132,7 @@ function cellsOf(column, perspective) {
     const at = make("small", {}, `at ${worth(plane)}`);
     const chance = make("td", {}, make("b", {}, likelihood(plane.chance)), at);
     const fitted = isFitted(column.place);
-    cells.set("Net benefit", { unit: "US$", cell: fitted ? interval(netBenefit(plane)) : none() });
+    cells.set("Net benefit", { unit: "US$, mean", cell: fitted ? interval(netBenefit(plane)) : none() });
     cells.set("Chance of being cost-effective", { unit: "", cell: fitted ? chance : none() });
   }
   return cells;

@@ -52,6 +52,7 @@ interface Row {
   perspective: string;
   unit: string;
   title?: string;
+  average?: string;
   estimate: number | null;
   lower: number | null;
   upper: number | null;
