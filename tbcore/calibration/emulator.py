@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve
 
 from tbcore.calibration.problem import Array, miss
@@ -14,6 +15,9 @@ CUTOFF = 3.0
 ALLOWED_OUTLIERS = 0.01
 RIDGE = 1e-6
 LOG_OFFSET = 0.03
+_BLOCK = 512
+"""Points that are screened at once, which keeps the work in a core's own cache."""
+_Single = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -34,22 +38,41 @@ class Emulator:
 
     def predict_with_gradient(self, points: Array) -> tuple[Array, Callable[[Array], Array]]:
         """Predictions, and a function from weights on them to the weighted sum's gradient."""
-        x = _standardise(_warp(points, self.logged), self.centre, self.spread)
-        slopes = (x @ self._symmetric).reshape(len(x), len(self.forms), -1)
-        stretch = np.where(self.logged, 1 / (points + LOG_OFFSET), 1) / self.spread
+        predicted, gradient = self._by_column(np.asarray(points, float).T)
+        return predicted.T, lambda weights: gradient(weights.T).T
 
-        def gradient(weights: Array) -> Array:
-            return (weights[:, None, :] @ slopes)[:, 0, 1:] * stretch
+    def _by_column(self, points: NDArray) -> tuple[NDArray, Callable[[NDArray], NDArray]]:
+        """The same with a column for each point, in the precision of `points`."""
+        symmetric, centre, scale = self._terms[points.dtype]
+        x = np.empty((len(points) + 1, points.shape[1]), points.dtype)
+        x[0], x[1:] = 1, points
+        shifted = points[self.logged] + LOG_OFFSET
+        x[1:][self.logged] = np.log(shifted)
+        x[1:] -= centre
+        x[1:] *= scale
+        slopes = (symmetric @ x).reshape(len(self.forms), *x.shape)
 
-        return 0.5 * (slopes @ x[:, :, None])[:, :, 0], gradient
+        def gradient(weights: NDArray) -> NDArray:
+            found = np.einsum("kin,kn->in", slopes[:, 1:], weights) * scale
+            found[self.logged] /= shifted
+            return found
+
+        return 0.5 * np.einsum("kin,in->kn", slopes, x), gradient
 
     @cached_property
-    def _symmetric(self) -> Array:
-        return np.hstack([form + form.T for form in self.forms])
+    def _terms(self) -> dict[np.dtype, list[NDArray]]:
+        symmetric = np.vstack([form + form.T for form in self.forms])
+        terms = symmetric, self.centre[:, None], 1 / self.spread[:, None]
+        return {np.dtype(kind): [x.astype(kind) for x in terms] for kind in ("f4", "f8")}
 
     def implausibility(self, points: Array) -> Array:
         """The largest distance from a prediction to its target interval, in standard errors."""
-        return (miss(self.predict(points)) / self.error).max(1)
+        found = np.empty(len(points))
+        for start in range(0, len(points), _BLOCK):
+            block = np.ascontiguousarray(points[start : start + _BLOCK].T, np.float32)
+            distances = miss(self._by_column(block)[0]) / self.error[:, None]
+            found[start : start + _BLOCK] = distances.max(0)
+        return found
 
 
 @dataclass(frozen=True)

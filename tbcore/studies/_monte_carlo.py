@@ -31,12 +31,15 @@ def resampled_means(draws: NDArray, counts: NDArray) -> NDArray:
 
 def resampled_medians(draws: NDArray, counts: NDArray) -> NDArray:
     """The same for the median."""
-    halves, rows = counts.sum(axis=1, keepdims=True) / 2, []
+    # One running total through all the resamples, so that one search finds all their middles.
+    whole, rows = counts.astype(np.int32), []
+    sizes = whole.sum(axis=1)
+    starts, firsts = sizes.cumsum() - sizes, np.arange(len(whole)) * whole.shape[1]
+    ranks = (starts + np.array([(sizes + 1) // 2, sizes // 2 + 1])).astype(np.int32)
     for values in draws.reshape(-1, draws.shape[-1]):
         order = np.argsort(values)
-        below = counts[:, order].cumsum(axis=1)
-        middles = (below < halves).sum(axis=1), (below <= halves).sum(axis=1)
-        rows.append(values[order][np.array(middles)].mean(axis=0))
+        middles = whole.take(order, axis=1).cumsum(dtype=np.int32).searchsorted(ranks) - firsts
+        rows.append(values[order[middles]].mean(axis=0))
     medians = np.reshape(rows, (*draws.shape[:-1], len(counts)))
     return np.where(np.isnan(draws).any(axis=-1, keepdims=True), np.nan, medians)
 

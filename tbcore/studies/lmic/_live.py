@@ -3,6 +3,7 @@
 from functools import partial
 
 from tbcore.models.tb.simulation import _planned
+from tbcore.models.tb.structure import Array
 from tbcore.studies._live import Explorer, Input, Place
 from tbcore.studies._vaccine_costing import unit_array
 from tbcore.studies._vaccine_live import Projection, UnitValue, Valuation, introduction, named
@@ -38,9 +39,14 @@ def explorer(study: Lmic) -> Explorer:
     offered = [name for names in groups.values() for name in names]
     first = study.checked_countries[0]
     places = dict(sorted(study.places.items(), key=lambda place: (place[0] != first, place[1])))
-    return Explorer(
-        study, groups, places, _SCENARIOS, BASE_CASES[:1], partial(_place, study, offered)
-    )
+    place, common = partial(_place, study, offered), [_draws(study, first, k) for k in VACCINES]
+    return Explorer(study, groups, places, _SCENARIOS, BASE_CASES[:1], place, common)
+
+
+def _draws(study: Lmic, code: str, vaccine: str) -> Array:
+    """Each unit cost's multiples of its mean, which most countries share."""
+    spread = study._spread(code).reindex(columns=study._means(code).index, fill_value=1.0)
+    return unit_array(for_vaccine(spread, vaccine))
 
 
 def _scalable(study: Lmic) -> dict[str, str]:
@@ -58,7 +64,6 @@ def _place(study: Lmic, offered: list[str], code: str) -> Place:
     p, fits = study.parameters, study.calibrate(code).parameters
     model, means, scalable = study.model(code), study._means(code), _scalable(study)
     projection = Projection(_planned(**model._inputs(fits), years=HORIZON, age_groups=AGE_BANDS))
-    spread = study._spread(code).reindex(columns=means.index, fill_value=1.0)
     inputs = scalable | {name: name for name in WEIGHTS}
 
     def valuation(key: str) -> Valuation:
@@ -67,9 +72,8 @@ def _place(study: Lmic, offered: list[str], code: str) -> Place:
             # A cost that is set for adults serves for infants too, unless they have their own.
             shared = Input(inputs[usual]) if own in inputs else means[usual]
             values[usual] = UnitValue(values[own].own, shared, means[usual], means[own])
-        draws = unit_array(for_vaccine(spread, key))
         rates = Input("threshold"), Input("health_discount_rate")
-        return Valuation(key, values, draws, study._life_table(code), *rates)
+        return Valuation(key, values, _draws(study, code, key), study._life_table(code), *rates)
 
     valuations, outcomes = {key: valuation(key) for key in VACCINES}, {}
     for name, scenario in study._chosen(code, list(_SCENARIOS)).items():
