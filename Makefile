@@ -15,10 +15,12 @@ test: $(COMPILED)
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
+# All that lies beneath the studies, with no fit of a whole study and no build.
 test-quick: $(COMPILED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet tests/inputs tests/models \
+		tests/calibration tests/economics tests/report tests/test_architecture.py tests/test_cli.py
 
 # Only this needs Node.
 lint-js:
@@ -27,6 +29,7 @@ lint-js:
 benchmark: $(COMPILED)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.txt -e ".[benchmark]"
 	$(BIN)/python tests/benchmark/kernel.py
+	$(BIN)/python tests/benchmark/arithmetic.py
 	$(BIN)/python tests/benchmark/processors.py
 
 install: $(COMPILED)

@@ -17,7 +17,7 @@ def measured(command, **options):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(each.memory_full_info().pss for each in family))
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.5)
+                process.wait(2)  # reading memory slows what is read
     if process.returncode:
         raise SystemExit(f"{command} failed.")
     return time.perf_counter() - start, peak / 1e9

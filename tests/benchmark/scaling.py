@@ -1,4 +1,4 @@
-"""Runs and seconds for 1,000 fits, and how the model stages scale with draws and cores.
+"""Runs and seconds for 1,000 fits, and how the model stages scale with cores.
 
 Run `python tests/benchmark/scaling.py` on an idle machine with at least two cores.
 """
@@ -55,9 +55,6 @@ def main(cache):
             fits = study.calibrate(country)
             assert fits.fitted
             print(f"1,000 fits, {country}, {sampler}: {fits.runs:,} runs, {time:.1f} s")
-    for draws in (200, 2000):
-        time = seconds(partial(Lmic(countries="India", draws=draws).project, "India"))
-        print(f"India fitted and projected, {draws:,} draws: {time:.1f} s")
     one, two = (stages(cache, cores) for cores in (1, 2))
     print(f"Eight countries: {one:.1f} s on one core, {two:.1f} s on two, {one / two:.2f} times")
 
