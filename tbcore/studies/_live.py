@@ -116,6 +116,8 @@ class Plane:
     effect: str = "DALYs averted"
     unit: str = "US$/DALY"
     perspective: str = "health_system"
+    money: str = "US$"
+    """The unit of `costs`."""
 
 
 @dataclass(frozen=True)
@@ -240,7 +242,7 @@ def summarised(setting: str, scenario: str, outcome: Outcome) -> tuple[list[Stag
         limits, chances = summary(statistics.acceptability, shape, x.costs, x.effects, limit)
         return {
             "scenario": scenario, "perspective": x.perspective, "effect": x.effect, "unit": x.unit,
-            "costs": x.costs, "effects": x.effects, "thresholds": limits[:-1],
+            "money": x.money, "costs": x.costs, "effects": x.effects, "thresholds": limits[:-1],
             "chances": chances[:-1], "threshold": limits[-1, ...], "chance": chances[-1, ...],
         }  # fmt: skip
 
@@ -260,8 +262,8 @@ def run(
     rows: the results format's columns to the verdicts, `title`, `average` and the study's own.
     series: `scenario`, `measure`, `title`, `unit`, `years`, and `with` and `without` (or None),
         each of which has `estimate`, `lower` and `upper` by year.
-    planes: `scenario`, `perspective`, `effect`, `unit`, the draws `costs` and `effects`, the curve
-        of `chances` at `thresholds`, and the `chance` at the `threshold` in force.
+    planes: `scenario`, `perspective`, `effect`, `unit`, `money`, the draws `costs` and `effects`,
+        the curve of `chances` at `thresholds`, and the `chance` at the `threshold` in force.
     """
     place = explorer.place(setting)
     changes = {name: value for name, value in values.items() if value is not None}

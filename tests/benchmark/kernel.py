@@ -40,10 +40,14 @@ SCHEDULES = {
     "Heun, 1": [(1900, "heun", 1)],
     "Midpoint, 2": [(1900, "midpoint", 2)],
     "Euler, 2": [(1900, "euler", 2)],
-    "Euler, 3": [(1900, "euler", 3)],
-    "Euler, 2; Heun, 2 from 2010": [(1900, "euler", 2), (2010, "heun", 2)],
-    "Euler, 3; Heun, 2 from 2010": [(1900, "euler", 3), (2010, "heun", 2)],
-}
+    "Euler, 3, and Heun from 2010": [(1900, "euler", 3), (2010, "heun", 2)],
+    **{
+        f"Heun, 2, but Euler {start}-{stop}": [
+            (1900, "heun", 2), (start, "euler", 2), (stop, "heun", 2)
+        ]
+        for start, stop in [(1930, 2010), (1940, 2000), (1945, 1985), (1950, 1970)]
+    },
+}  # fmt: skip
 FLOWS = [Flow.CASES, Flow.TREATMENTS, Flow.DEATHS]
 OUT = Path("_build/benchmark.csv")
 

@@ -69,7 +69,7 @@ def random_values(explorer, setting, rng):
             return values
 
 
-def assert_rows_match(rows, expected, within=1e-3, more_keys=()):
+def assert_rows_match(rows, expected, within=1e-3, more_keys=(), floor=1e-9):
     """Each row of the table `expected` is among `rows`, with the same numbers and verdicts."""
     labels = ["table", "setting", "scenario", "measure", "perspective", *more_keys]
     keys = [key for key in labels if key in expected]
@@ -84,4 +84,4 @@ def assert_rows_match(rows, expected, within=1e-3, more_keys=()):
     assert len(wanted)
     assert not set(wanted.index) - set(found.index)
     found = found[~found.index.duplicated()].loc[wanted.index]
-    pd.testing.assert_frame_equal(found, wanted, rtol=within, atol=1e-9)
+    pd.testing.assert_frame_equal(found, wanted, rtol=within, atol=floor)

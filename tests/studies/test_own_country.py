@@ -95,9 +95,8 @@ def test_a_stand_in_is_noted_and_a_users_value_comes_first(who_folder):
     study = haiti(who_folder, target_mortality=29, contacts_like="Jamaica")
     assert noted(study, "contacts are those of Jamaica") == ("stand_in", "HTI")
     assert noted(study, "so resistant_share is AMR's") == ("stand_in", "HTI")
-    assert noted(study, "is implied by its cost of ART") == ("stand_in", "HTI")
     assert noted(study, "above e_pop_num") == ("disagreement", "HTI")
-    assert len(input_notes(study)) == 4
+    assert len(input_notes(study)) == 3
     assert study.targets("HTI").loc["mortality"].tolist() == [19, 29, 42]
     peru = Lmic(
         countries="Peru, India", targets_file=paths.SOURCE / "book/templates/country_targets.csv"

@@ -52,6 +52,7 @@ def test_chromium_gives_the_studys_own_results(build, seeds):
             assert found == pytest.approx(means[series["scenario"], f"{name}_per_year"])
         draws = variant.economics("dpt_coverage").sel(setting="all")
         worth = variant.parameters.threshold * draws["ylls_averted_per_100k"]
+        assert result["planes"][0]["money"] == "US$ per 100,000 under-fives"
         assert result["planes"][0]["chance"] == pytest.approx(
             float((worth > draws["net_cost_per_100k"]).mean())
         )

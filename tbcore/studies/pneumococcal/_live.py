@@ -148,6 +148,7 @@ def _outcome(new: _Valued, old: _Valued, doubts: Array) -> Outcome:
         for name, at in (("cases", _ledger.CASES), ("deaths", _ledger.DEATHS))
     ]
     series.append(Series("budget", "Government cost", "US$", years, budget, statistic="mean"))
-    effect = "Years of life saved per 100,000 under-fives"
-    plane = Plane(net_costs[-1], life_years[-1], Input("threshold"), effect, "US$/YLL", "societal")
+    per = "per 100,000 under-fives"
+    labels = f"Years of life saved {per}", "US$/YLL", "societal", f"US$ {per}"
+    plane = Plane(net_costs[-1], life_years[-1], Input("threshold"), *labels)
     return Outcome([stage], rows, series, [plane])

@@ -28,8 +28,10 @@ const BY_RUN = {
 };
 const FIRST = { filter: "datum.run === labels[0]" };
 
-/** @type {(field: string, title: string, more?: object) => object} */
+/** @type {(field: string, title: string | string[], more?: object) => object} */
 const axis = (field, title, more = {}) => ({ field, title, type: "quantitative", axis: SHORT, ...more });
+/** A long title, in lines that fit a small chart. */
+const lined = (/** @type {string} */ title) => title.match(/\S.{0,33}(?= |$)/g) ?? title;
 /** @type {(fields: string[], format?: string) => object[]} */
 const tips = (fields, format = ",.3~r") => fields.map((field) => ({ field, format, type: "quantitative" }));
 
@@ -64,7 +66,8 @@ function timeFigure(first, columns) {
     const series = result.series.find(({ measure }) => measure === first.measure);
     return series ? rowsOf(label, series.years, series.with) : [];
   });
-  const x = axis("year", "", { axis: { format: "d", tickCount: 5 }, scale: { nice: false, zero: false } });
+  const time = first.years[0] > 1900 ? "" : "Year of the programme";
+  const x = axis("year", time, { axis: { format: "d", tickCount: 5 }, scale: { nice: false, zero: false } });
   const y = axis("estimate", first.unit === "persons" ? "People" : first.unit);
   const tooltip = [{ field: "run" }, { field: "year" }, ...tips(["estimate", "lower", "upper"])];
   const banded = { filter: `datum.run === labels[0] || datum.run === '${WITHOUT}'` };
@@ -94,7 +97,9 @@ function planeFigure(planes) {
   const draws = [...planes].reverse().map(({ run, plane }) =>
     plane.costs.map((cost, draw) => ({ run, draw, effect: plane.effects[draw], cost })),
   );
-  const dots = draws.flatMap((each) => each.slice(0, MOST_DOTS));
+  // Evenly spaced, since draws come in order of their fits.
+  const every = Math.ceil(first.costs.length / MOST_DOTS);
+  const dots = draws.flatMap((each) => each.filter((_, draw) => draw % every === 0));
   const means = planes.map(({ run, plane }) => ({
     run, kind: "mean", effect: mean(plane.effects), cost: mean(plane.costs),
   }));
@@ -104,14 +109,14 @@ function planeFigure(planes) {
   const reach = Math.min(Math.max(0, ...effects), highest / first.threshold || Infinity);
   const hasLine = Number.isFinite(first.threshold);
   const ray = (hasLine ? [0, reach] : []).map((x) => ({ kind: "ray", effect: x, cost: x * first.threshold }));
-  const place = { x: axis("effect", first.effect), y: axis("cost", "Net cost, US$") };
+  const place = { x: axis("effect", lined(first.effect)), y: axis("cost", lined(`Net cost, ${first.money}`)) };
   const tooltip = [{ field: "run" }, ...tips(["effect", "cost"])];
   const only = (/** @type {string} */ test) => [{ filter: test }];
   return {
     name: "plane",
     title: "Cost-effectiveness plane",
     caption:
-      `Dots are ${first.costs.length > MOST_DOTS ? `the first ${MOST_DOTS} ` : ""}draws, and diamonds the means.` +
+      `Dots are ${every > 1 ? `one in ${every} of the ` : ""}draws, and diamonds the means.` +
       (hasLine ? ` Below the dashed line is cost-effective at ${worth(first)}.` : ""),
     rows: draws.flat(),
     drawn: [...dots, ...means, ...ray],

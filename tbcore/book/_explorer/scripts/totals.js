@@ -131,8 +131,8 @@ function cellsOf(column, perspective) {
     const none = () => make("td", {}, "no verdict");
     const at = make("small", {}, `at ${worth(plane)}`);
     const chance = make("td", {}, make("b", {}, likelihood(plane.chance)), at);
-    const fitted = isFitted(column.place);
-    cells.set("Net benefit", { unit: "US$, mean", cell: fitted ? interval(netBenefit(plane)) : none() });
+    const [fitted, unit] = [isFitted(column.place), `${plane.money}, mean`];
+    cells.set("Net benefit", { unit, cell: fitted ? interval(netBenefit(plane)) : none() });
     cells.set("Chance of being cost-effective", { unit: "", cell: fitted ? chance : none() });
   }
   return cells;
@@ -143,14 +143,14 @@ function cellsOf(column, perspective) {
  * @param {Plane} plane
  * @returns {Row}
  */
-export function netBenefit({ costs, effects, threshold, perspective }) {
+export function netBenefit({ costs, effects, threshold, perspective, money }) {
   const draws = Float64Array.from(costs, (cost, i) => threshold * effects[i] - cost).sort();
   const quantile = (/** @type {number} */ share) => {
     const at = share * (draws.length - 1);
     return draws[Math.floor(at)] + (at % 1) * (draws[Math.ceil(at)] - draws[Math.floor(at)]);
   };
   const estimate = draws.reduce((sum, each) => sum + each) / draws.length;
-  const labels = { setting: "", scenario: "", measure: "net_benefit", perspective, unit: "US$" };
+  const labels = { setting: "", scenario: "", measure: "net_benefit", perspective, unit: money };
   return { ...labels, estimate, lower: quantile(0.025), upper: quantile(0.975) };
 }
 

@@ -76,6 +76,7 @@ interface Series {
 interface Plane {
   perspective: string;
   effect: string;
+  money: string;
   unit: string;
   costs: number[];
   effects: number[];
