@@ -9,7 +9,7 @@ import os
 
 # Before the numerical libraries load, since they size their thread pools then.
 os.environ |= dict.fromkeys(["TBCORE_CORES", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
-os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
+os.environ["XLA_FLAGS"] = f"--xla_cpu_multi_thread_eigen=false {os.environ.get('XLA_FLAGS', '')}"
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
