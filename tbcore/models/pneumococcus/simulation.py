@@ -99,6 +99,13 @@ class State:
     hosts: Hosts
     strains: Strains
 
+    def _tidied(self) -> "State":
+        """With the strains in order of host and the spare room clear, to compress better."""
+        label, last_week, current = self.strains
+        order = np.argsort(label[: current[0]], stable=True)
+        padded = (np.pad(x[order], (0, len(x) - len(order))) for x in (label, last_week))
+        return State(self.week, self.hosts, Strains(next(padded), next(padded), current))
+
 
 def stack(records: list[Record]) -> Record:
     """Records along a new first axis."""

@@ -80,7 +80,9 @@ def steer(model: Model, targets: Indicators, years: int, seed: tuple[int, ...]) 
     rates = Rates(*np.mean(history[len(history) // 2 :], axis=0))
     record = simulation.run(rates, measured)
     rates = _matching_burden(rates.contact, record, targets, model)
-    return checked(Fit(rates, simulation.state, indicators(record, rates, model)), targets)
+    return checked(
+        Fit(rates, simulation.state._tidied(), indicators(record, rates, model)), targets
+    )
 
 
 def _matching_burden(contact: float, record: Record, targets: Indicators, model: Model) -> Rates:
@@ -95,7 +97,8 @@ def burn_in(model: Model, rates: Rates, years: int, seed: tuple[int, ...]) -> Fi
     """Run fixed rates from a population with no immunity."""
     simulation, measured = Simulation(model, seed), int(MEASURED_SHARE * years)
     simulation.run(rates, years - measured)
-    return Fit(rates, simulation.state, indicators(simulation.run(rates, measured), rates, model))
+    record = simulation.run(rates, measured)
+    return Fit(rates, simulation.state._tidied(), indicators(record, rates, model))
 
 
 @cached
