@@ -18,7 +18,7 @@ CASES = {
     "lmic": {"draws": 96, "countries": "India, South Africa"},
     "vaccae": {"draws": 60},
     "private_sector": {"draws": 160},
-    "pneumococcal": {"draws": 2},
+    "pneumococcal": {"draws": 8},
 }
 
 
