@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from tbcore.models.pneumococcus import _random
+from tbcore.models.pneumococcus import _random, kernel
 from tbcore.models.pneumococcus.biology import Biology, Programme, susceptibility
 from tbcore.models.pneumococcus.simulation import Care, Model, Simulation, expected_events
 from tbcore.models.pneumococcus.structure import NEVER, WEEKS, Event, Rates, community
@@ -166,3 +166,14 @@ def test_strains_run_away_only_above_the_limit():
     )
     assert above.full[-1]
     assert not below.full[-1]
+
+
+def test_a_released_call_of_the_kernel_still_runs_a_year_with_its_vaccine():
+    programme = Programme((1,) * 5, 0.6, range(2), 14)
+    run, rates = Simulation(model(), (1,), programme=programme), Rates(0.06, 1e-3, 0.1)
+    events = np.zeros((len(Event), 5, 6))
+    world = run.community, run.state.hosts, run.state.strains, run.rules
+    kernel.advance_year(0, *world, rates, events, run.rng)
+    usual = Simulation(model(), (1,), programme=programme).year(rates)
+    assert events.sum() == pytest.approx(usual.events.sum(), rel=0.2)
+    assert (run.state.hosts.protected_from != NEVER).any()

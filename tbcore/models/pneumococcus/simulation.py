@@ -140,7 +140,7 @@ class Simulation:
         start: State | None = None,
         programme: Programme = NO_VACCINE,
     ) -> None:
-        self.community, self.rules = model.community, model._rules
+        self.community, self._rules = model.community, model._rules
         self.state = deepcopy(start) if start else first_state(model, np.random.default_rng(seed))
         self._stream, self._vaccine = _stream(seed), _vaccine(programme)
 
@@ -153,8 +153,8 @@ class Simulation:
         # Imported here, so that reading cached results does not load numba.
         from tbcore.models.pneumococcus.kernel import advance
 
-        state, record = self.state, _blank_record(self.community, self.rules, years)
-        world = self.community, state.hosts, state.strains, self.rules, self._vaccine
+        state, record = self.state, _blank_record(self.community, self._rules, years)
+        world = self.community, state.hosts, state.strains, self._rules, self._vaccine
         advance(state.week, *world, Rates(*map(float, rates)), self._stream, record)
         state.week += years * WEEKS
         return record
