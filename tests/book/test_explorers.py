@@ -83,8 +83,11 @@ def test_it_draws_on_a_phone_in_both_themes_and_a_key_moves_the_result(explore, 
     files = [Path(url2pathname(urlsplit(url).path)) for url in page.files]
     assert sum(file.stat().st_size for file in files) < 3e6
     assert [file.name for file in files if file.name.startswith("place")] == ["place-0.js"]
-    for chart in ("cases", "deaths", "budget", "plane", "acceptability"):
+    for chart in ("cases", "deaths", "budget", "plane"):
         assert page.locator(f"#chart-{chart} svg .role-mark path").count(), chart
+    # At smoke size a place may not fit, and then it gets no verdict.
+    judged = page.locator("#chart-acceptability svg .role-mark path").count() > 0
+    assert judged != ("no verdict" in page.text_content("#verdict"))
     assert not barriers(page)
 
     page.locator("input[type=range]:visible").first.press("Home")
@@ -243,7 +246,7 @@ def test_a_link_restores_every_pin_and_a_label_stays_text(explore):
     assert "=<img" in words
     assert "Cost-effectiveness plane: Gujarat" in words
 
-    again.get_by_role("button", name="Load").click()
+    again.get_by_role("button", name=re.compile("^Load")).click()
     expect(settled(again).locator("#setting")).to_have_value("Delhi")
     again.get_by_role("button", name="Remove").click()
     assert "pin" not in urlsplit(settled(again).url).fragment

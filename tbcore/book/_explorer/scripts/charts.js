@@ -93,7 +93,7 @@ class Chart {
     this.view?.finalize();
     this.compiled = JSON.stringify(spec);
     const tooltip = { theme: document.documentElement.dataset.theme };
-    const holder = make("div");
+    const holder = make("div", { "aria-hidden": "true" });
     this.plot.replaceChildren(holder);
     const params = signals.map(([name, value]) => ({ name, value }));
     const options = { renderer: "svg", actions: false, tooltip, patch: withRanges };
