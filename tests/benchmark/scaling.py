@@ -36,10 +36,10 @@ def stages(cache, cores):
     os.environ["TBCORE_CORES"] = str(cores)
     study = Lmic(countries=COUNTRIES)
     with local_pool() as pool:
-        for job in [pool.submit(study.compile) for _ in range(2 * cores)]:
-            job.result()
-        cold(cache)
-        return seconds(lambda: list(pool.map(project, [study] * 8, study.countries)))
+        for _ in range(2):  # the first pass has each worker load all that it needs
+            cold(cache)
+            time = seconds(lambda: list(pool.map(project, [study] * 8, study.countries)))
+        return time
 
 
 def main(cache):
