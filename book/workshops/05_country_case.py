@@ -70,7 +70,8 @@ assumptions. That is why `tbcore country` fits every year of WHO's series when i
 # %%
 options = plan.frontier()
 steps = options.dropna(subset="icer")
-steps[["dalys_averted", "incremental_cost", "icer"]].round()
+millions = steps[["dalys_averted", "incremental_cost"]] / 1e6
+millions.add_suffix(", millions").join(steps["icer"]).round(1)
 
 # %% [markdown]
 # ### Exercise 2

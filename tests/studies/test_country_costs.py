@@ -46,7 +46,11 @@ def test_every_country_has_its_own_prices_and_threshold():
 def test_values_that_a_user_sets_win(tmp_path):
     own = {"cost_delivery": 9, "threshold": 123, "gdp_data": write_gdp(tmp_path / "gdp.csv", GDP)}
     prices = Lmic(countries="Kenya,India", **own).prices()
-    assert prices[["cost_delivery", "cost_infant_delivery", "threshold"]].eq([9, 9, 123]).all(axis=None)
+    assert (
+        prices[["cost_delivery", "cost_infant_delivery", "threshold"]]
+        .eq([9, 9, 123])
+        .all(axis=None)
+    )
     assert (
         Lmic(countries="Kenya", **own, gdp_per_capita=5000).prices().gdp_per_capita.item() == 5000
     )

@@ -186,8 +186,9 @@ def frontier_figure(plan: Plan) -> Exhibit:
     for design, above in {plan.given: True, plan.chosen: False}.items():
         one = Plot(points[points["scenario"] == design.key], *axes)
         on_left = bool((one.data["effect"] < points["effect"].max() / 2).all())
-        style = {"align": "left" if on_left else "right", "dy": -12 if above else 15}
-        text = one.marks("text", color=charts.INK, dx=4 if on_left else 20, **style)
+        # The frontier bends upwards, so there is room below it on the left, and above on the right.
+        side, dx, dy = ("left", 4, 15) if on_left else ("right", -10, 0)
+        text = one.marks("text", color=charts.INK, align=side, dx=dx, dy=-12 if above else dy)
         chart += text.encode(alt.Text("programme:N"))
     caption = (
         f"{len(plan.designs)} programmes for {plan.name}, to 2050. Lower and further right is "
