@@ -17,7 +17,6 @@ RIDGE = 1e-6
 LOG_OFFSET = 0.03
 _BLOCK = 512
 """Points that are screened at once, which keeps the work in a core's own cache."""
-_Single = NDArray[np.float32]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from tbcore.calibration.emulator import Emulator, _Single
+from tbcore.calibration._network import Singles
+from tbcore.calibration.emulator import Emulator
 from tbcore.calibration.problem import Array
 
 LEAPS = 16
@@ -24,10 +25,10 @@ def explore(
     away outside over a distance of about `wall`. So the points with no overshoot are uniform over
     that region. Both distances are in half-widths of a target.
     """
-    # Single precision, with a column for each chain, is several times as fast.
+    # Single precision, with a column for each chain, halves the time of a country's fit.
     limit = np.asarray(reach, np.float32)[:, None]
 
-    def evaluate(z: _Single) -> tuple[_Single, _Single]:
+    def evaluate(z: Singles) -> tuple[Singles, Singles]:
         """The energy's gradient, and how many `wall`s each prediction is out of reach."""
         points = 1 / (1 + np.exp(-z.clip(-30, 30)))
         predicted, gradient = emulator._by_column(points)
@@ -35,9 +36,9 @@ def explore(
         slope = gradient(over / (wall * np.sqrt(1 + over * over)))
         return slope * (points * (1 - points)) + (2 * points - 1), over
 
-    def energy(z: _Single, over: _Single, momentum: _Single) -> _Single:
-        # Quadratic near the wall and linear far from it, so that distant chains are not flung.
+    def energy(z: Singles, over: Singles, momentum: Singles) -> Singles:
         prior = np.abs(z) + 2 * np.log1p(np.exp(-np.abs(z)))
+        # Quadratic near the wall and linear far from it, so that distant chains are not flung.
         return np.sqrt(1 + over**2).sum(0) + (prior + 0.5 * momentum**2).sum(0)
 
     z = np.ascontiguousarray(logit(np.clip(starts, 1e-6, 1 - 1e-6)).T, np.float32)

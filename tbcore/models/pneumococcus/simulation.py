@@ -103,8 +103,9 @@ class State:
         """With the strains in order of host and the spare room clear, to compress better."""
         label, last_week, current = self.strains
         order = np.argsort(label[: current[0]], stable=True)
-        padded = (np.pad(x[order], (0, len(x) - len(order))) for x in (label, last_week))
-        return State(self.week, self.hosts, Strains(next(padded), next(padded), current))
+        spare = 0, len(label) - len(order)
+        strains = Strains(np.pad(label[order], spare), np.pad(last_week[order], spare), current)
+        return State(self.week, self.hosts, strains)
 
 
 def stack(records: list[Record]) -> Record:
