@@ -178,8 +178,9 @@ class Parameters(BaseModel):
 
     def changes(self) -> dict[str, Any]:
         """The inputs that differ from their defaults. Size, draws and seed are not inputs."""
-        # `exclude_defaults` would keep any field that has a serialiser of its own.
-        fields, values = type(self).model_fields, self.model_dump(exclude=EFFORT)
+        values = self.model_dump(exclude_defaults=True, exclude=EFFORT)
+        # That keeps a field which has a serialiser of its own, even at its default.
+        fields = type(self).model_fields
         return {name: value for name, value in values.items() if value != fields[name].default}
 
     def _shareable(self) -> dict[str, Any]:

@@ -5,11 +5,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import Field
 
 from tbcore import cache, paths
 from tbcore.errors import InputError
 from tbcore.inputs.tables import read_table
 from tbcore.models.tb.structure import State
+from tbcore.parameters import Parameters
 from tbcore.report.delhi_gujarat import Report, health, value
 from tbcore.studies import _vaccine_projection as projection
 from tbcore.studies import study_class, study_keys
@@ -177,3 +179,11 @@ def test_the_workshops_cohort_and_strain_match_closed_forms(states):
     strain = OneStrain(r0=2)
     assert strain.compartments()[12] == pytest.approx(50, abs=0.01)
     np.testing.assert_allclose(strain.agents(20_000), strain.compartments(), atol=2.5)
+
+
+def test_a_default_from_a_factory_is_not_a_change():
+    class Own(Parameters):
+        ages: list[int] = Field(default_factory=lambda: [9])
+
+    assert Own().changes() == {}
+    assert Own(ages=[15]).changes() == {"ages": [15]}
