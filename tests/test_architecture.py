@@ -19,6 +19,7 @@ FORBIDDEN = {
     "studies": {"report", "book"},
     "report": {"book"},
 }
+COMPILING = {"tbcore.models._compiled", "tbcore.models.lanes"}  # they know no model
 
 
 def sources(layer):
@@ -32,7 +33,8 @@ def test_data_flows_one_way(layer):
     for path in sources(layer):
         parts = path.relative_to(paths.PACKAGE.parent).with_suffix("").parts
         reached = imported_sources(".".join(parts).removesuffix(".__init__"))
-        assert not {name.split(".")[1] for name in reached if "." in name} & FORBIDDEN[layer], path
+        layers = {name.split(".")[1] for name in reached.keys() - COMPILING if "." in name}
+        assert not layers & FORBIDDEN[layer], path
 
 
 def test_only_the_report_builds_a_path_to_the_published_results():

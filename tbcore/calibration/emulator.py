@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import solve
+from scipy.linalg import cholesky, solve_triangular
 
+from tbcore.calibration import _quadratics
 from tbcore.calibration.problem import Array, miss
+from tbcore.models import lanes
 
 CUTOFF = 3.0
 """A point is ruled out when a target is more than this many emulator errors away."""
 ALLOWED_OUTLIERS = 0.01
 RIDGE = 1e-6
-LOG_OFFSET = 0.03
-_BLOCK = 512
-"""Points that are screened at once, which keeps the work in a core's own cache."""
+LOG_OFFSET = _quadratics.LOG_OFFSET
 
 
 @dataclass(frozen=True)
@@ -37,41 +36,33 @@ class Emulator:
 
     def predict_with_gradient(self, points: Array) -> tuple[Array, Callable[[Array], Array]]:
         """Predictions, and a function from weights on them to the weighted sum's gradient."""
-        predicted, gradient = self._by_column(np.asarray(points, float).T)
-        return predicted.T, lambda weights: gradient(weights.T).T
-
-    def _by_column(self, points: NDArray) -> tuple[NDArray, Callable[[NDArray], NDArray]]:
-        """The same with a column for each point, in the precision of `points`."""
-        symmetric, centre, scale = self._terms[points.dtype]
-        x = np.empty((len(points) + 1, points.shape[1]), points.dtype)
-        x[0], x[1:] = 1, points
-        shifted = points[self.logged] + LOG_OFFSET
-        x[1:][self.logged] = np.log(shifted)
-        x[1:] -= centre
-        x[1:] *= scale
-        slopes = (symmetric @ x).reshape(len(self.forms), *x.shape)
-
-        def gradient(weights: NDArray) -> NDArray:
-            found = np.einsum("kin,kn->in", slopes[:, 1:], weights) * scale
-            found[self.logged] /= shifted
-            return found
-
-        return 0.5 * np.einsum("kin,in->kn", slopes, x), gradient
-
-    @cached_property
-    def _terms(self) -> dict[np.dtype, list[NDArray]]:
-        symmetric = np.vstack([form + form.T for form in self.forms])
-        terms = symmetric, self.centre[:, None], 1 / self.spread[:, None]
-        return {np.dtype(kind): [x.astype(kind) for x in terms] for kind in ("f4", "f8")}
+        x = _standardise(_warp(points, self.logged), self.centre, self.spread)
+        slopes = (x @ (self.forms + self.forms.mT))[..., 1:] / self.spread
+        slopes[..., self.logged] /= points[:, self.logged] + LOG_OFFSET
+        return self.predict(points), lambda weights: np.einsum("kni,nk->ni", slopes, weights)
 
     def implausibility(self, points: Array) -> Array:
         """The largest distance from a prediction to its target interval, in standard errors."""
-        found = np.empty(len(points))
-        for start in range(0, len(points), _BLOCK):
-            block = np.ascontiguousarray(points[start : start + _BLOCK].T, np.float32)
-            distances = miss(self._by_column(block)[0]) / self.error[:, None]
-            found[start : start + _BLOCK] = distances.max(0)
-        return found
+        if not len(points):
+            return np.empty(0)
+        forms, terms = self._singles, np.ones((len(self.centre) + 1, len(points)), np.float32)
+        x = terms[1:]
+        x[...] = points.T
+        x[self.logged] = np.log(x[self.logged] + LOG_OFFSET)
+        x -= forms.centre[:, None]
+        x *= forms.scale[:, None]
+        packed = lanes.pack(terms.T)
+        outputs = lanes.zeros(len(packed), len(self.forms))
+        _quadratics.predict(forms.symmetric, packed, lanes.zeros(len(forms.symmetric)), outputs)
+        return (miss(outputs) / self.error[:, None]).max(1).ravel()[: len(points)]
+
+    @cached_property
+    def _singles(self) -> _quadratics.Forms:
+        rows = np.concatenate(self.forms + self.forms.mT)
+        symmetric = np.pad(rows, [(0, max(6 - len(rows), 0)), (0, 0)])
+        terms = (np.array(x, np.float32, order="C") for x in (symmetric, self.centre, self.spread))
+        symmetric, centre, spread = terms
+        return _quadratics.Forms(symmetric, centre, 1 / spread, np.array(self.logged, bool))
 
 
 @dataclass(frozen=True)
@@ -95,12 +86,14 @@ def train(points: Array, outputs: Array, logged: np.ndarray) -> Emulator:
     centre, spread = points.mean(0), points.std(0)
     x = _standardise(points, centre, spread)
     rows, columns = np.triu_indices(x.shape[1])
-    terms = x[:, rows] * x[:, columns]
-    gram = terms.T @ terms + RIDGE * len(x) * np.eye(len(rows))
-    weights = solve(gram, terms.T, assume_a="pos")
-    coefficients = weights @ outputs
-    leverage = np.einsum("nk,kn->n", terms, weights)
-    left_out = (outputs - terms @ coefficients) / (1 - leverage[:, None])
+    by_term = np.ascontiguousarray(x.T)
+    terms = by_term[rows] * by_term[columns]
+    root = cholesky(terms @ terms.T + RIDGE * len(x) * np.eye(len(rows)), lower=True)
+    inverse = solve_triangular(root, np.eye(len(rows)), lower=True)
+    orthogonal = inverse @ terms
+    coefficients = inverse.T @ (orthogonal @ outputs)
+    leverage = np.einsum("kn,kn->n", orthogonal, orthogonal)
+    left_out = (outputs - terms.T @ coefficients) / (1 - leverage[:, None])
     forms = np.zeros((outputs.shape[1], x.shape[1], x.shape[1]))
     forms[:, rows, columns] = coefficients.T
     return Emulator(logged, centre, spread, forms, np.sqrt((left_out**2).mean(0)) + 1e-9)

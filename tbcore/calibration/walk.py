@@ -59,27 +59,28 @@ class Walk:
 
     def mix(self, tolerance: float, memory: float, most_sweeps: int) -> None:
         """Move until the expected correlation with the starting points is down to `memory`."""
-        remembered = 1.0
+        remembered, normal = 1.0, ndtri(np.clip(self.points, EDGE, 1 - EDGE))
         for _ in range(most_sweeps):
-            remembered *= 1 - self._sweep(tolerance)
+            remembered *= 1 - self._sweep(normal, tolerance)
             if remembered <= memory:
                 return
 
-    def _sweep(self, tolerance: float) -> float:
+    def _sweep(self, normal: Array, tolerance: float) -> float:
         # Each half is guided by the other, so that no proposal depends on the point it moves.
         first, second = np.array_split(self.rng.permutation(len(self.points)), 2)
-        accepted = self._move(first, second, tolerance) + self._move(second, first, tolerance)
+        accepted = self._move(normal, first, second, tolerance)
+        accepted += self._move(normal, second, first, tolerance)
         acceptance = accepted / len(self.points)
         forgotten = acceptance * (1 - np.sqrt(1 - self.step**2))
         self.step = float(np.clip(self.step * np.exp(acceptance - TARGET_ACCEPTANCE), 0.02, 1))
         return forgotten
 
-    def _move(self, movers: np.ndarray, guides: np.ndarray, tolerance: float) -> int:
-        normal = ndtri(np.clip(self.points, EDGE, 1 - EDGE))
+    def _move(self, normal: Array, movers: np.ndarray, guides: np.ndarray, tolerance: float) -> int:
+        """`normal` holds the points on the probit scale, and is kept in step with them."""
         centre, now = normal[guides].mean(0), normal[movers]
         covariance = np.atleast_2d(np.cov(normal[guides].T)) + 1e-6 * np.eye(len(centre))
         root = np.linalg.cholesky(covariance)
-        white = np.linalg.solve(root, (now - centre).T).T
+        white = (now - centre) @ np.linalg.inv(root).T
         noise = self.rng.standard_normal(white.shape)
         new_white = np.sqrt(1 - self.step**2) * white + self.step * noise
         new = centre + new_white @ root.T
@@ -92,4 +93,5 @@ class Walk:
         inside = distances <= tolerance
         moved = movers[likely][inside]
         self.points[moved], self.distances[moved] = proposed[inside], distances[inside]
+        normal[moved] = new[likely][inside]
         return len(moved)

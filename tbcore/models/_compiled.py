@@ -7,6 +7,10 @@ from numba import njit
 
 from tbcore import _sources
 
+# Nothing allocates, so reference counting (_nrt) is off; helpers need no Python entry point.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+inlined = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+
 
 def entry_point(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`njit` with a cache on disk that covers every module which the function's own imports."""

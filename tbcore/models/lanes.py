@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -23,6 +24,8 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 from numpy.typing import ArrayLike, NDArray
+
+from tbcore.models._compiled import inlined
 
 WIDTH = 16
 _BYTES = 4 * WIDTH
@@ -103,6 +106,37 @@ def _at_most(_: Any, values: Any, limit: Any) -> Any:
 
 
 @intrinsic
+def _sqrt(_: Any, values: Any) -> Any:
+    """The square root of each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f32"
+        return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
+
+    return _lanes(_lanes), generate
+
+
+@inlined
+def _multiply(matrix: Any, vector: Any, product: Any, rows: int, columns: int) -> None:
+    """Fill `product` with a matrix of plain numbers, of six rows or more, times some lanes."""
+    # Six running sums at a time, since each multiply-add must wait for the one before it.
+    for block in range(0, rows, 6):
+        first = min(block, rows - 6)
+        six = matrix[first:]
+        a = b = c = d = e = f = splat(0)
+        for column in range(columns):
+            entry = vector[column]
+            a += six[0, column] * entry
+            b += six[1, column] * entry
+            c += six[2, column] * entry
+            d += six[3, column] * entry
+            e += six[4, column] * entry
+            f += six[5, column] * entry
+        product[first], product[first + 1], product[first + 2] = a, b, c
+        product[first + 3], product[first + 4], product[first + 5] = d, e, f
+
+
+@intrinsic
 def as_lanes(_: Any, array: Any) -> Any:
     """View a contiguous float32 array whose last axis has `WIDTH` entries as an array of lanes.
 
@@ -159,10 +193,12 @@ def zeros(*shape: int) -> NDArray[np.float32]:
 def pack(values: ArrayLike) -> NDArray[np.float32]:
     """Turn (set, ...) into (batch, ..., WIDTH). The last set fills any spare lanes."""
     values = np.asarray(values)
-    batches = -(-len(values) // WIDTH)
-    padded = values[np.minimum(np.arange(batches * WIDTH), len(values) - 1)]
-    packed = zeros(batches, *values.shape[1:])
-    packed[...] = np.moveaxis(padded.reshape(batches, WIDTH, *values.shape[1:]), 1, -1)
+    whole, rest = divmod(len(values), WIDTH)
+    packed = zeros(whole + bool(rest), *values.shape[1:])
+    by_set = np.moveaxis(packed, -1, 1)
+    by_set[:whole] = values[: whole * WIDTH].reshape(whole, WIDTH, *values.shape[1:])
+    if rest:
+        by_set[-1, :rest], by_set[-1, rest:] = values[-rest:], values[-1]
     return packed
 
 

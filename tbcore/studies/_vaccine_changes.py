@@ -7,12 +7,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point
 from tbcore.models.lanes import WIDTH
 from tbcore.models.tb.structure import Array, Flow, HivStatus, State
 from tbcore.studies._costing_kernel import Change, ChangeByAge
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 _STATES, _STATUSES = len(State), len(HivStatus)
 
 
@@ -38,7 +37,7 @@ class Changes(NamedTuple):
     """Then by age band and `ChangeByAge`."""
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def compare(
     batch: int,
     before: NDArray,
@@ -54,7 +53,7 @@ def compare(
             _compare_year(before[year], after[year], fit % WIDTH, has_hiv, hiv_exits, *cells)
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _compare_year(
     before: NDArray,
     after: NDArray,

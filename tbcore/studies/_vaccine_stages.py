@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point
 from tbcore.models.tb import _dosing, _mixing, kernel
 from tbcore.models.tb._dosing import Terms
 from tbcore.models.tb.structure import DAYS_PER_YEAR, Array, Layer
@@ -19,7 +19,6 @@ IMPACT = (
     "cases_averted", "deaths_averted", "treatments_averted", "incidence_reduction_pct",
     "mortality_reduction_pct",
 )  # fmt: skip
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 _YEAR = Terms._fields.index("year")
 _AFTER_YEAR = _YEAR + 1  # numba slices a tuple only by constants
 
@@ -95,14 +94,14 @@ class Costing(NamedTuple):
     yearly: Array
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _copy(source: NDArray, target: NDArray) -> None:
     """Copy into the start of `target`, and clear the rest."""
     for index in range(target.size):
         target.flat[index] = source.flat[index] if index < source.size else 0
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _advance(
     model: Model,
     batch: int,
@@ -120,7 +119,7 @@ def _advance(
     )  # fmt: skip
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def run_baseline(batch: int, model: Model, daily_contacts: Array, scratch: Scratch) -> None:
     if batch == 0:
         for calendar in (model.past, model.horizon):
@@ -132,7 +131,7 @@ def run_baseline(batch: int, model: Model, daily_contacts: Array, scratch: Scrat
     _advance(model, batch, scratch, people, model.report[batch], model.horizon, design)
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _fill_calendar(given: Introduction, years: NDArray, scratch: Scratch) -> None:
     v = given.vaccine
     year = (max(v.year + given.delay, years[0]),)
@@ -141,7 +140,7 @@ def _fill_calendar(given: Introduction, years: NDArray, scratch: Scratch) -> Non
     _dosing.fill_calendar(delayed, years, scratch.first, scratch.repeat, scratch.effort)
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def run_vaccine(
     batch: int, model: Model, given: Introduction, scratch: Scratch, found: Changes
 ) -> None:
@@ -171,7 +170,7 @@ def run_vaccine(
     compare(batch, model.report[batch], s.report, d.has_hiv, d.hiv_exits, found)
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def gather_health(_: int, found: Changes, impact: Array, counts: Array) -> None:
     """`impact` is (`IMPACT`, fit), and `counts` (cases or deaths, with or without, year, fit)."""
     _copy(impact[:0], impact)
@@ -228,7 +227,7 @@ def cost(
             budgets[1, year, draw] = x.yearly[draw, year, Item.HEALTH_SYSTEM.value]
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _vaccination(items: Array) -> float:
     total = 0.0
     for item in range(Item.VACCINE.value, Item.INTRODUCTION.value + 1):

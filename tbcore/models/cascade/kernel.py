@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from numba import njit
 from numpy.typing import NDArray
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point, inlined
 from tbcore.models.cascade.structure import (
     BETWEEN,
     BLOCK,
@@ -28,8 +27,7 @@ FIRST_ACTIVE = 3
 CASES, FDC_STARTS = STATES, STATES + 2
 REPORTED = FDC_STARTS + 1
 
-OPTIONS = {"error_model": "numpy", "_nrt": False}
-helper = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **OPTIONS)
+helper = inlined
 
 
 @entry_point(**OPTIONS)

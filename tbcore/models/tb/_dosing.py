@@ -5,11 +5,10 @@ from typing import NamedTuple
 from numba import njit
 from numpy.typing import NDArray
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point
 from tbcore.models.lanes import WIDTH
 from tbcore.models.tb.structure import AGES, Flow, Layer, State
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 _INFECTION, _DISEASE = 0, 1  # as in `Prevents`
 _UNINFECTED, _INFECTED = 0, 1  # as in `WorksIn`
 _NAIVE = State.NAIVE.value
@@ -38,12 +37,12 @@ class Terms(NamedTuple):
     reinfection: int
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def in_campaign(v: Terms, age: int) -> bool:
     return v.campaign_min_age <= age <= v.campaign_max_age and age != v.routine_age
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def fill_calendar(
     v: Terms, years: NDArray, first: NDArray, repeat: NDArray, effort: NDArray
 ) -> None:
@@ -69,7 +68,7 @@ def fill_calendar(
             repeat[row, index] = again if reached else 0.0
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def fill_effects(v: Terms, takes: NDArray, efficacies: NDArray) -> int:
     """Where a course takes, (state,), and its efficacy, (against infection or disease, level).
 
@@ -85,7 +84,7 @@ def fill_effects(v: Terms, takes: NDArray, efficacies: NDArray) -> int:
     return 2 if v.boosts else 1
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def fill_risks(efficacies: NDArray, risks: NDArray) -> None:
     """Risks against the unvaccinated, (of infection or disease, layer)."""
     for kind in range(2):
@@ -94,7 +93,7 @@ def fill_risks(efficacies: NDArray, risks: NDArray) -> None:
             risks[kind, layer] = 1 - cut
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def fill_doses(
     first: NDArray, repeat: NDArray, continuous: bool, steps: NDArray, coverage: NDArray
 ) -> None:
@@ -108,12 +107,12 @@ def fill_doses(
                 coverage[year, course, age] = share
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _dosed(coverage: NDArray, year: int, age: int) -> bool:
     return coverage[year, 0, age] > 0 or coverage[year, 1, age] > 0
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def fill_occupied(coverage: NDArray, occupied: NDArray) -> None:
     """Which layers hold anyone, (year, age, layer).
 
@@ -140,7 +139,7 @@ def fill_occupied(coverage: NDArray, occupied: NDArray) -> None:
                 occupied[year, age, layer] = reached
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def populate(strata: NDArray, population: NDArray, shares: NDArray, people: NDArray) -> None:
     """A batch's first `people`, (stratum, age, state, lane), from `shares`, (state, lane)."""
     for stratum in range(len(strata)):
@@ -151,7 +150,7 @@ def populate(strata: NDArray, population: NDArray, shares: NDArray, people: NDAr
                     people[stratum, age, state, lane] = size * shares[state, lane]
 
 
-@entry_point(**_OPTIONS)
+@entry_point(**OPTIONS)
 def keep_unaffected(
     coverage: NDArray, report_row: NDArray, risks: NDArray, before: NDArray, after: NDArray
 ) -> None:
@@ -171,7 +170,7 @@ def keep_unaffected(
             _copy_but_courses(before[report_row[year]], after[report_row[year]])
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _copy_but_courses(before: NDArray, after: NDArray) -> None:
     for stratum in range(after.shape[0]):
         for group in range(after.shape[1]):

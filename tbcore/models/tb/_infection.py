@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from tbcore.models.lanes import Lanes, _at_most, splat
+from tbcore.models._compiled import inlined
+from tbcore.models.lanes import Lanes, _at_most, _multiply, splat
 from tbcore.models.tb._layout import (
     CASES,
     CLEARED,
@@ -23,7 +24,6 @@ from tbcore.models.tb._layout import (
     below,
     cell,
     empty,
-    inlined,
 )
 from tbcore.models.tb._propagator import (
     ALIVE,
@@ -71,25 +71,6 @@ def infectiousness(people: Any, tables: Any, age: int, occupied: Any) -> Any:
 
 
 @inlined
-def _multiply(contacts: Any, infectious: Any, exposure: Any) -> None:
-    # Six running sums at a time, since each multiply-add must wait for the one before it.
-    for block in range(0, N_AGES, 6):
-        age = min(block, N_AGES - 6)
-        rows = contacts[age:]
-        a = b = c = d = e = f = splat(0)
-        for other in range(N_AGES):
-            source = infectious[other]
-            a += rows[0, other] * source
-            b += rows[1, other] * source
-            c += rows[2, other] * source
-            d += rows[3, other] * source
-            e += rows[4, other] * source
-            f += rows[5, other] * source
-        exposure[age], exposure[age + 1], exposure[age + 2] = a, b, c
-        exposure[age + 3], exposure[age + 4], exposure[age + 5] = d, e, f
-
-
-@inlined
 def expose(contacts: Any, population: Any, work: Any, rough: Any) -> None:
     """From `work`'s infectiousness and gain, each age's infectious contacts a year.
 
@@ -110,7 +91,7 @@ def expose(contacts: Any, population: Any, work: Any, rough: Any) -> None:
     for age in range(N_AGES):
         infectious[age] += gain[age] * rough[age // _BAND]
 
-    _multiply(contacts, infectious, exposure)
+    _multiply(contacts, infectious, exposure, N_AGES, N_AGES)
 
     # The contacts are reciprocal, so a Rayleigh quotient says how far the rough one fell short.
     whole, assumed, implied = splat(TINY), splat(0), splat(0)

@@ -5,9 +5,9 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from tbcore.models._compiled import inlined
 from tbcore.models.lanes import Lanes, _first
 from tbcore.models.tb.structure import AGES, Flow, Layer, NaturalHistory, State
 
@@ -21,10 +21,6 @@ _ALL_LAYERS = np.ones((1, N_AGES, len(Layer)), bool)
 record: Any = namedtuple  # the field names are computed, which mypy cannot follow
 Rates = record("Rates", [field.name for field in fields(NaturalHistory)])
 Cell = record("Cell", [state.name.lower() for state in State])
-
-# Nothing allocates, so reference counting (_nrt) is off; helpers need no Python entry point.
-OPTIONS = {"error_model": "numpy", "_nrt": False}
-inlined = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 
 class Calendar(NamedTuple):

@@ -12,6 +12,7 @@ from typing import Any
 
 from numba import njit
 
+from tbcore.models._compiled import inlined
 from tbcore.models.lanes import Lanes, _first, splat
 from tbcore.models.tb._layout import (
     CASES,
@@ -37,7 +38,6 @@ from tbcore.models.tb._layout import (
     Design,
     Rates,
     Step,
-    inlined,
     record,
 )
 from tbcore.models.tb.structure import ADULT_AGE

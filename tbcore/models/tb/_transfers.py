@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tbcore.models._compiled import inlined
 from tbcore.models.lanes import Lanes, splat
 from tbcore.models.tb._layout import (
     CLINICAL,
@@ -20,7 +21,6 @@ from tbcore.models.tb._layout import (
     below,
     cell,
     empty,
-    inlined,
     total,
 )
 from tbcore.models.tb._propagator import stay

@@ -10,21 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point, inlined
 from tbcore.models.lanes import _first, as_lanes, splat
 from tbcore.models.tb import _infection, _transfers
 from tbcore.models.tb._layout import (
     N_AGES,
     N_RATES,
     N_STATES,
-    OPTIONS,
     PROTECTED,
     Calendar,
     Design,
     Rates,
     Step,
     empty,
-    inlined,
     record,
 )
 from tbcore.models.tb._propagator import SPARE, tabulate
