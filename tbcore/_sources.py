@@ -76,7 +76,7 @@ def study_folders(module: str) -> list[Path]:
 
 def edited(package: str) -> bool:
     """Whether any module of a package has changed since this process loaded tbcore."""
-    return any(map(_edited, package_files(package).values()))
+    return any(_edited(path, _stamp(path)) for path in package_files(package).values())
 
 
 def users_modules() -> set[str]:
@@ -252,15 +252,14 @@ def _as_loaded(name: str, path: Path) -> str:
     Python keeps the code that it loaded, so a file that has changed since it started says nothing
     sure of that code. Results are then kept under a key that only this load of the module gives.
     """
-    if not _edited(path):
-        return file_digest(path)
+    if not _edited(path, stamp := _stamp(path)):
+        return _file_digest(path, stamp)
     load = getattr(sys.modules.get(name), "__spec__", None)  # reloading makes a new one
     _, token = _loads.setdefault(id(load), (load, os.urandom(16).hex()))
     return f"{file_digest(path)} {token}"
 
 
-def _edited(path: Path) -> bool:
-    stamp = _stamp(path)
+def _edited(path: Path, stamp: tuple[int, ...]) -> bool:
     # A time in the future comes from a clock that is wrong.
     recent = any(_STARTED < moment <= time.time_ns() for moment in stamp[:2])
     return _first_stamps.setdefault(path, stamp) != stamp or recent

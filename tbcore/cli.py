@@ -60,6 +60,9 @@ def build(
     compare: Compare = True,
 ) -> None:
     """Run the models, execute the notebooks and render the book."""
+    from tbcore.book import kernels
+
+    kernels.warm_up()
     from tbcore.book.requests import chapter_pages
 
     with _plain_errors():

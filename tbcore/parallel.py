@@ -28,7 +28,8 @@ def cores() -> int:
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Apply a function that releases the GIL to each item, keeping their order."""
-    if cores() == 1:
+    items = list(items)
+    if min(cores(), len(items)) <= 1:
         return list(map(function, items))
     with ThreadPoolExecutor(cores()) as pool:
         return list(pool.map(function, items))

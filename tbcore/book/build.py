@@ -60,12 +60,12 @@ def build_pages(
         jupyter_book = cache(partial(stack.enter_context, _jupyter_book.loaded(staging / "source")))
         early = None if defaults else _first_study(pages, out, staging / "first", progress)
         with ThreadPoolExecutor(1) as thread:
-            prepared = thread.submit(prepare, staging / "source")
-            running = staging / "running"
+            preparing = cache(partial(thread.submit, prepare, staging / "source"))
             executed = _execute_all(
-                wanted, running, progress, scheduler, exports, early, jupyter_book
-            )
-            prepared.result()
+                wanted, staging / "running", progress, scheduler, exports, early,
+                meanwhile=lambda: (jupyter_book(), preparing()),
+            )  # fmt: skip
+            preparing().result()
         usual = dict(zip(defaults, executed[len(pages) :], strict=True))
         for page, content, notes in zip(pages, executed, known, strict=False):
             name = page.chapter.name

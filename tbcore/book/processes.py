@@ -1,5 +1,6 @@
 """How a build's own processes start and end."""
 
+import atexit
 import gc
 import os
 import sys
@@ -13,9 +14,10 @@ LEAN_START = "import tbcore.book.processes; tbcore.book.processes.start_lean()"
 
 
 def start_lean() -> None:
-    """Make the imports that follow quicker. Only for a process that tbcore owns."""
+    """Make the imports that follow, and the exit, quicker. Only for a process that tbcore owns."""
     # At its default, the garbage collector takes a seventh of the time spent on imports.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # or its last collections take a second
     # JupyterLab installs this, and jsonschema then spends two seconds on a check that we never use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 

@@ -53,6 +53,8 @@ def prepare(source: Path) -> None:
     # In a function of its own, since the bundle's top-level names clash with Sphinx's.
     (source / "_static" / "vega.js").write_bytes(b"(() => {%s\n})();" % bundle)
     _fill(source, fragments())
+    # The first chart takes half a second, which is better spent while the notebooks run.
+    vl_convert.vegalite_to_svg({"data": {"values": []}, "mark": "point"})
 
 
 def render(notebooks: Path, source: Path, html: Path) -> None:

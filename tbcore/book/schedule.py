@@ -100,12 +100,12 @@ def _execute_all(
         # With no stage to run, the exports are too little to start a worker for.
         here = [job for more in exports.values() for jobs in more.values() for job in jobs]
         with closing(RankedPool(kernels._most_at_once())) as cores:
-            exported = [] if steps else [cores.submit(1, job) for job in here]
+            # One job, so that a notebook need not wait for a core.
+            exported = cores.submit(1, lambda: [job() for job in here if not steps])
             if any(left := [waiting(study) for study in list(by_study)]):
                 meanwhile()
                 _run_notebooks(left, scratch, progress, executed, cores)
-            for future in exported:
-                future.result()
+            exported.result()
     shutil.rmtree(scratch, ignore_errors=True)
     return [executed[page.entry] for page in pages]
 

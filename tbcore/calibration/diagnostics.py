@@ -1,8 +1,8 @@
 """Whether Markov chains have converged."""
 
 import pandas as pd
-from arviz_stats.base import array_stats
 
+from tbcore.cache import cached
 from tbcore.calibration.metropolis import Chains
 from tbcore.calibration.problem import Array
 
@@ -10,8 +10,11 @@ MAX_R_HAT = 1.05
 MIN_EFFECTIVE_SIZE = 100
 
 
+@cached
 def diagnose(chains: Chains) -> pd.DataFrame:
     """Each parameter's rank-normalised split `r_hat`, bulk `effective_size`, and `converged`."""
+    from arviz_stats.base import array_stats  # slow to import
+
     axes = {"chain_axis": 0, "draw_axis": 1}
     r_hat, size = array_stats.rhat(chains.draws, **axes), array_stats.ess(chains.draws, **axes)
     converged = (r_hat <= MAX_R_HAT) & (size >= MIN_EFFECTIVE_SIZE)
@@ -21,4 +24,6 @@ def diagnose(chains: Chains) -> pd.DataFrame:
 
 def autocorrelation(chains: Chains, name: str) -> Array:
     """One parameter's autocorrelation by (chain, lag), with lags counted in kept draws."""
+    from arviz_stats.base import array_stats
+
     return array_stats.autocorr(chains.draws[..., chains.names.index(name)], axis=-1)

@@ -6,7 +6,7 @@ allows a hit. As in history matching, only a real run makes a fit.
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
+import scipy  # which loads `stats`, a slow import, on first use
 from threadpoolctl import threadpool_limits
 
 from tbcore.calibration.emulator import train
@@ -42,7 +42,7 @@ def _with_families(
 
 
 def _sample(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Array, np.ndarray]:
-    points = qmc.LatinHypercube(problem.dimensions, rng=rng).random(FIRST_RUNS)
+    points = scipy.stats.qmc.LatinHypercube(problem.dimensions, rng=rng).random(FIRST_RUNS)
     outputs = problem.run(points)
     counted = np.zeros(len(points), bool)
     families = np.arange(len(points))

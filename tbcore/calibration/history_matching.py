@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # which loads `stats`, a slow import, on first use
 
 from tbcore.calibration.emulator import CUTOFF, Emulator, Validation, train, validate
 from tbcore.calibration.problem import Array, Problem, miss
@@ -80,7 +80,7 @@ class Region:
         needed = int(1.2 * count / self.waves[-1].space_left)
         survivors = np.empty((0, dimensions))
         if needed <= MOST_CANDIDATES:
-            candidates = qmc.LatinHypercube(dimensions, rng=rng).random(needed)
+            candidates = scipy.stats.qmc.LatinHypercube(dimensions, rng=rng).random(needed)
             survivors = candidates[self.implausibility(candidates) <= CUTOFF]
         if len(survivors) < count:
             walk = Walk(self.points.copy(), np.zeros(count), self.implausibility, rng)
@@ -94,7 +94,9 @@ class Region:
 
 def history_match(problem: Problem, rng: np.random.Generator) -> Region:
     """Run waves until fits are common, the waves stop ruling space out, or none is left."""
-    region = Region(qmc.LatinHypercube(problem.dimensions, rng=rng).random(RUNS_PER_WAVE))
+    region = Region(
+        scipy.stats.qmc.LatinHypercube(problem.dimensions, rng=rng).random(RUNS_PER_WAVE)
+    )
     for _ in range(MOST_WAVES):
         points = region.propose(rng) if region.waves else region.points
         outputs = problem.run(points)

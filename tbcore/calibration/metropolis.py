@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads `stats`, a slow import, on first use
 from numba import njit
-from scipy import stats
 
 from tbcore.calibration.problem import Array
 from tbcore.errors import CalibrationError
@@ -70,7 +70,7 @@ def log_normal_likelihood(targets: pd.DataFrame) -> Callable[[Array], Array]:
     interval to the positive columns `value`, `low` and `high`.
     """
     logs = np.log(targets[["low", "value", "high"]].to_numpy(float))
-    centre, width = logs.mean(1), (logs[:, 2] - logs[:, 0]) / (2 * stats.norm.ppf(0.975))
+    centre, width = logs.mean(1), (logs[:, 2] - logs[:, 0]) / (2 * scipy.stats.norm.ppf(0.975))
     constant = np.log(width * np.sqrt(2 * np.pi)).sum()
 
     def log_likelihood(outputs: Array) -> Array:

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy  # which loads `stats`, a slow import, on first use
 from numba import njit
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import special
 
 from tbcore.calibration.problem import Array
 
@@ -47,7 +48,7 @@ class Optima:
 
 def latin_starts(count: int, dimensions: int, rng: int | np.random.Generator) -> Array:
     """Starting points in the unit cube, one in each of `count` slices of every axis."""
-    return stats.qmc.LatinHypercube(dimensions, rng=rng).random(count)
+    return scipy.stats.qmc.LatinHypercube(dimensions, rng=rng).random(count)
 
 
 def mean_percentage_deviation(outputs: Array, targets: Array) -> Array:

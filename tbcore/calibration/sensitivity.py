@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads `stats`, a slow import, on first use
 from numpy.typing import ArrayLike
-from scipy import stats
 
 
 def prcc(inputs: pd.DataFrame, output: ArrayLike) -> pd.Series:
@@ -17,7 +17,7 @@ def prcc(inputs: pd.DataFrame, output: ArrayLike) -> pd.Series:
         raise ValueError(f"{varied.shape[1]} inputs need more than {len(varied)} samples.")
     if np.ptp(np.asarray(output)) == 0:
         return pd.Series(0.0, index=varied.columns)
-    ranks = stats.rankdata(np.column_stack([varied, output]), axis=0)
+    ranks = scipy.stats.rankdata(np.column_stack([varied, output]), axis=0)
     # The ridge keeps the inverse finite when the output follows one input exactly.
     precision = np.linalg.inv(np.corrcoef(ranks.T) + 1e-10 * np.eye(ranks.shape[1]))
     partial = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * precision.diagonal()[:-1])

@@ -75,15 +75,17 @@ class _Regression:
         counts = np.ones((1, len(self._benefit))) if counts is None else counts
         shares = counts / counts.sum(axis=1, keepdims=True)
         adjusted = self._adjusted(terms)
-        weighted = shares[:, None] * adjusted.T
-        slopes = np.linalg.pinv(weighted @ adjusted, 1e-10) @ (weighted @ self._unexplained)
+        gram, moments = (_products(shares, adjusted, x) for x in (adjusted, self._unexplained))
+        slopes = np.linalg.pinv(gram, 1e-10, hermitian=True) @ moments
         means = shares @ self._benefit
-        # Each option's lead over the one that is best today, as (resample, option, draw).
+        # Each option's lead over the one that is best today.
         chosen = np.arange(len(means)), means.argmax(axis=1)
         slopes = slopes.swapaxes(1, 2) - slopes.swapaxes(1, 2)[chosen][:, None]
-        leads = slopes @ terms.T
-        offsets = (means - means[chosen][:, None])[..., None] - leads @ shares[..., None]
-        gain = (shares * (leads + offsets).max(axis=1)).sum(axis=1)
+        offsets = means - means[chosen][:, None] - np.matvec(slopes, shares @ terms)
+        best = np.zeros(shares.shape)
+        for option in range(means.shape[1]):
+            np.maximum(best, slopes[:, option] @ terms.T + offsets[:, [option]], out=best)
+        gain = np.vecdot(shares, best)
         return np.minimum(gain, np.maximum(shares @ self._best - means[chosen], 0))
 
     def _within_fits(self, columns: NDArray) -> NDArray:
@@ -92,6 +94,13 @@ class _Regression:
     def _adjusted(self, columns: NDArray) -> NDArray:
         centred = self._within_fits(columns)
         return centred - self._others @ (self._others.T @ centred)
+
+
+def _products(shares: NDArray, left: NDArray, right: NDArray) -> NDArray:
+    """The mean of each left column times each right one, under each row of `shares`."""
+    if len(shares) == 1:
+        return (shares[:, None] * left.T) @ right
+    return np.stack([shares @ (column[:, None] * right) for column in left.T], axis=1)
 
 
 def _spline_terms(values: ArrayLike) -> NDArray:

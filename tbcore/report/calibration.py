@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import altair as alt
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # which loads `stats`, a slow import, on first use
 
 from tbcore.calibration.fitting import Fits
 from tbcore.report import charts
@@ -92,7 +92,7 @@ def space_figure(sets: pd.DataFrame, kinds: Mapping[str, np.ndarray], caption: s
 def seed_comparison(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     """Each column's median under two seeds, and their gap in bootstrap standard errors."""
     errors = [
-        stats.bootstrap(
+        scipy.stats.bootstrap(
             (draws.to_numpy(),), np.median, n_resamples=500, method="percentile", rng=0
         ).standard_error
         for draws in (first, second)

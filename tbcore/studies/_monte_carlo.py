@@ -14,7 +14,7 @@ RESAMPLES = 200
 def weights(families: ArrayLike) -> NDArray:
     """How often each draw appears in each resample of whole families: (resample, draw)."""
     labels, codes = np.unique(np.asarray(families), return_inverse=True)
-    return _picks(len(labels))[:, codes]
+    return _picks(len(labels)).take(codes, axis=1)
 
 
 @lru_cache(8)
@@ -26,7 +26,8 @@ def _picks(count: int) -> NDArray:
 
 def resampled_means(draws: NDArray, counts: NDArray) -> NDArray:
     """The mean over the last axis in each resample, which becomes the last axis."""
-    return draws @ (counts / counts.sum(axis=1, keepdims=True)).T
+    # As one product, which is several times as quick as one for each leading axis.
+    return np.tensordot(draws, counts.T, 1) / counts.sum(axis=1)
 
 
 def resampled_medians(draws: NDArray, counts: NDArray) -> NDArray:

@@ -23,15 +23,12 @@ def summarise(draws: xr.Dataset, over: str, statistic: Statistic = "median") -> 
     for measure, values in draws.items():
         values, families = _apart(values, over)
         error = _errors(values, families, over, statistic)
-        bounds = values.quantile([0.025, 0.975], over, skipna=False)
-        summary = xr.Dataset(
-            {
-                "estimate": getattr(values, statistic)(over, skipna=False),
-                "lower": bounds.isel(quantile=0, drop=True),
-                "upper": bounds.isel(quantile=1, drop=True),
-                "mc_error": error,
-            }
-        )
+        values = values.transpose(..., over)
+        lower, median, upper = np.quantile(np.sort(values.data), [0.025, 0.5, 0.975], axis=-1)
+        estimate = median if statistic == "median" else values.data.mean(axis=-1)
+        cells, labels = values.dims[:-1], values.isel({over: 0}, drop=True).coords
+        ends = {"estimate": (cells, estimate), "lower": (cells, lower), "upper": (cells, upper)}
+        summary = xr.Dataset(ends, labels).assign(mc_error=error)
         tables.append(summary.astype(float).to_dataframe().reset_index().assign(measure=measure))
     return pd.concat(tables, ignore_index=True)
 

@@ -156,9 +156,7 @@ class Baseline(Run):
             continuous=continuous,
             cuts_progression=programme.reinfection == "progression",
         )
-        people = plan.people(len(self._opening), programme.layers)
-        people[:, :1] = self._opening
-        report = _advance(plan, people, self._scaling, calendar, design)
+        report = _advance(plan, self._opening, self._scaling, calendar, design, programme.layers)
         for before, after in zip(self._report, report, strict=True):
             _dosing.keep_unaffected(calendar.coverage, calendar.report_row, risks, before, after)
         return report
@@ -265,16 +263,25 @@ def _occupied(coverage: Packed, layers: int) -> NDArray[np.bool_]:
 
 
 def _advance(
-    plan: _Plan, people: Packed, scaling: Packed, calendar: kernel.Calendar, design: kernel.Design
+    plan: _Plan,
+    people: Packed,
+    scaling: Packed,
+    calendar: kernel.Calendar,
+    design: kernel.Design,
+    layers: int = 1,
 ) -> Packed:
-    """Run `people` in place, and return the report."""
+    """Run `people` in place or, with a vaccine's `layers`, a copy of them. Returns the report."""
     report, threads = plan.report(len(people)), min(cores(), len(people))
 
     def run_share(first: int) -> None:
-        guess, work, in_force = plan.scratch(people.shape[1])
+        guess, work, in_force = plan.scratch(layers)
+        layered = plan.people(layers)  # one batch's, which stays in the processor's cache
         for i in range(first, len(people), threads):
+            now = people[i]
+            if layers > 1:
+                layered[:1], layered[1:], now = now, 0, layered
             kernel.advance(
-                people[i], plan.rates[i], plan.hiv_factors[i], scaling[i], report[i], guess, work,
+                now, plan.rates[i], plan.hiv_factors[i], scaling[i], report[i], guess, work,
                 calendar, design, plan.trend_table[i], in_force,
             )  # fmt: skip
 

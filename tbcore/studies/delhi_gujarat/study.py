@@ -21,6 +21,7 @@ from tbcore.models.tb.structure import Setting
 from tbcore.models.tb.vaccines import Vaccine
 from tbcore.studies import _vaccine_costing as costing
 from tbcore.studies._monte_carlo import FAMILY, error_of
+from tbcore.studies._stacking import stacked
 from tbcore.studies._stratified import steadied, summarise_economics
 from tbcore.studies._vaccine_projection import project
 from tbcore.studies.base import Steps, Study
@@ -55,6 +56,7 @@ class DelhiGujarat(Study[DelhiGujaratParameters], Decides):
         p = self.parameters
         self._own = own_state.read(p) if p.state_name else None
         self._files = _state_files.read(p)
+        self._fits: dict[str, Fits] = {}
         for state in self.states:
             if state in self._files.contacts:
                 continue
@@ -285,7 +287,9 @@ class DelhiGujarat(Study[DelhiGujaratParameters], Decides):
         return self._valuations[STATES[0]][0]
 
     def _run_fits(self, state: str, stage: Callable[..., xr.Dataset], *more: object) -> xr.Dataset:
-        fits = self.calibrate(state)
+        if state not in self._fits:
+            self._fits[state] = self.calibrate(state)
+        fits = self._fits[state]
         results = stage(self.model(state), fits.parameters, *more)
         return results.assign_coords({FAMILY: ("fit", fits.families)})
 
@@ -299,9 +303,9 @@ class DelhiGujarat(Study[DelhiGujaratParameters], Decides):
         self, compute: Callable[[str, str], xr.Dataset], names: Sequence[str] | None
     ) -> xr.Dataset:
         names = [names] if isinstance(names, str) else names
-        index = pd.Index(list(names or self.scenarios), name="scenario", dtype=object)
+        keys = list(names or self.scenarios)
         return self._by_state(
-            lambda state: xr.concat([compute(state, name) for name in index], index)
+            lambda state: stacked([compute(state, key) for key in keys], "scenario", keys)
         )
 
     def _by_state(self, compute: Callable[[str], xr.Dataset]) -> xr.Dataset:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tbcore.cache import cached
 from tbcore.studies.lmic import _history, _trend, countries
 from tbcore.studies.lmic.model import CountryModel
 
@@ -44,6 +45,11 @@ def simulated(model: CountryModel, rng: np.random.Generator) -> tuple[pd.DataFra
             return sets.iloc[[row]], layout.assign(**ends)
 
 
+@cached
+def _simulated(model: CountryModel, seed: tuple[int, ...]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return simulated(model, np.random.default_rng(seed))
+
+
 def _plausible(estimates: pd.DataFrame) -> pd.Series:
     """Whether each row looks like a country: a usual level and trend, and a dip in 2020."""
     incidence, notified = estimates["incidence"], estimates["notifications"]
@@ -66,7 +72,7 @@ def fit(
 def rows(count: int, seed: tuple[int, ...]) -> pd.DataFrame:
     """The truth, its simulated estimates and the fit to them, as rows of a trend."""
     invented = model()
-    truth, observed = simulated(invented, np.random.default_rng((*seed, 1)))
+    truth, observed = _simulated(invented, (*seed, 1))
     series = observed[observed["measure"].isin(list(_WIDTHS))]
     found = _trend.rows("", invented, fit(invented, observed, count, seed), series, YEARS)
     ours = found[found["scenario"] == "model"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tbcore.models import lanes
 from tbcore.models.cascade import kernel, simulation
 from tbcore.studies._live import Explorer, Input, Outcome, Place, Plane, Row, Series, Stage
-from tbcore.studies.private_sector import _stages, costing, scenarios
+from tbcore.studies.private_sector import _stages, costing, fitting, scenarios
 from tbcore.studies.private_sector._stages import COST, COUNTS
 from tbcore.studies.private_sector.city import ITEMS
 from tbcore.studies.private_sector.scenarios import PROVISIONS
@@ -58,7 +58,7 @@ def _name(key: str) -> str:
 def _fits(study: PrivateSector, city: str) -> _stages.Fits:
     p, model, draws = study.parameters, study.model(city), study.samples(city)
     sets, first = draws[model.priors.index].to_numpy(), p.intervention_start - 1
-    start, alpha = model.run(sets, range(first, first)), model.values(sets)["heterogeneity"]
+    start, alpha = fitting._until(model, sets, first), model.values(sets)["heterogeneity"]
     routes = model.current.routes(alpha)
     return _stages.Fits(
         lanes.pack(np.hstack([np.array(start.rates).T, routes, 0 * routes, start.final])),

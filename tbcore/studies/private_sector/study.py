@@ -20,6 +20,7 @@ from tbcore.inputs.parameter_files import parse_assignments
 from tbcore.models.cascade.simulation import Run
 from tbcore.models.cascade.structure import Rates
 from tbcore.studies._monte_carlo import FAMILY
+from tbcore.studies._stacking import stacked
 from tbcore.studies.base import Steps, Study
 from tbcore.studies.private_sector import _caveats, costing, fitting, scenarios
 from tbcore.studies.private_sector._affects import AFFECTS
@@ -112,7 +113,7 @@ class PrivateSector(Study[PrivateSectorParameters]):
 
     def indicators(self, city: str) -> pd.DataFrame:
         """Each sample's incidence, and its value for each target."""
-        return pd.DataFrame(self.model(city).indicators(self.calibrate(city).samples.to_numpy()))
+        return fitting._indicators(self.model(city), self.calibrate(city).samples.to_numpy())
 
     def missed_targets(self, city: str) -> list[str]:
         """The targets whose interval does not hold the posterior median."""
@@ -343,7 +344,7 @@ class PrivateSector(Study[PrivateSectorParameters]):
         p, model, draws = self.parameters, self.model(city), self.samples(city)
         sets, price = draws[model.priors.index].to_numpy(), costing.prices(self.unit_costs(city))
         years, before = range(p.intervention_start - 1, p.horizon), self.coverage(city, "baseline")
-        shared = model.run(sets, range(years.start, years.start))  # scenarios part only later
+        shared = fitting._until(model, sets, years.start)
         for name, after in covered.items():
             run = model.run(sets, years, after.providers, shared)
             scale = p.city(city).population / run.population[:, 0]
@@ -384,4 +385,4 @@ class Screening(PrivateSector):
 
 
 def _along(name: str, labels: Sequence[str], compute: Callable[[str], xr.Dataset]) -> xr.Dataset:
-    return xr.concat(map(compute, labels), pd.Index(labels, name=name, dtype=object))
+    return stacked([compute(label) for label in labels], name, labels)

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads `stats`, a slow import, on first use
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 from tbcore.calibration.nelder_mead import Optima, latin_starts
 from tbcore.economics.discounting import discount_factors
@@ -313,7 +313,7 @@ class Vaccae(Study[VaccaeParameters], Decides):
             mode = getattr(p, row.name)
             low, high = min(row.low, mode), max(row.high, mode)
             if low < high and row.name not in ("price", "discount_rate"):  # chosen, not unknown
-                draws[row.name] = stats.triang.ppf(
+                draws[row.name] = scipy.stats.triang.ppf(
                     shares, (mode - low) / (high - low), low, high - low
                 )
         return pd.DataFrame(draws, range(count))
