@@ -54,15 +54,16 @@ class Emulator:
         packed = lanes.pack(terms.T)
         outputs = lanes.zeros(len(packed), len(self.forms))
         _quadratics.predict(forms.symmetric, packed, lanes.zeros(len(forms.symmetric)), outputs)
-        return (miss(outputs) / self.error[:, None]).max(1).ravel()[: len(points)]
+        return (miss(outputs.astype(float)) / self.error[:, None]).max(1).ravel()[: len(points)]
 
     @cached_property
     def _singles(self) -> _quadratics.Forms:
         rows = np.concatenate(self.forms + self.forms.mT)
-        symmetric = np.pad(rows, [(0, max(6 - len(rows), 0)), (0, 0)])
-        terms = (np.array(x, np.float32, order="C") for x in (symmetric, self.centre, self.spread))
-        symmetric, centre, spread = terms
-        return _quadratics.Forms(symmetric, centre, 1 / spread, np.array(self.logged, bool))
+        padded = np.pad(rows, [(0, max(6 - len(rows), 0)), (0, 0)])  # as `_multiply` needs
+        symmetric, centre, scale = (
+            np.array(x, np.float32, order="C") for x in (padded, self.centre, 1 / self.spread)
+        )
+        return _quadratics.Forms(symmetric, centre, scale, np.array(self.logged, bool))
 
 
 @dataclass(frozen=True)

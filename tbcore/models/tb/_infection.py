@@ -53,6 +53,18 @@ def _from_infected(weights: Any, x: Any) -> Lanes:
 
 
 @inlined
+def add_cell(x: Any, table: Any, alive: Lanes, sources: Lanes, gain: Lanes) -> Any:
+    """The three sums behind `infectiousness`, with one more cell's people."""
+    g = cell(table[GAIN])
+    gain += g.naive * x.naive + g.slow * x.slow + g.cleared * x.cleared
+    return (
+        alive + (x.naive + x.cleared + _from_infected(table[ALIVE], x)),
+        sources + _from_infected(table[INFECTIOUS], x),
+        gain + g.recovered * x.recovered,
+    )
+
+
+@inlined
 def infectiousness(people: Any, tables: Any, age: int, occupied: Any) -> Any:
     """An age's mean over the coming step, a head, and what each unit of exposure adds to it."""
     alive, sources, gain = splat(TINY), splat(0), splat(0)
@@ -61,11 +73,7 @@ def infectiousness(people: Any, tables: Any, age: int, occupied: Any) -> Any:
             continue
         for stratum in range(people.shape[1]):
             x, table = cell(people[layer, stratum, age]), table_of(tables, layer, stratum, age)
-            alive += x.naive + x.cleared + _from_infected(table[ALIVE], x)
-            sources += _from_infected(table[INFECTIOUS], x)
-            g = cell(table[GAIN])
-            gain += g.naive * x.naive + g.slow * x.slow + g.cleared * x.cleared
-            gain += g.recovered * x.recovered
+            alive, sources, gain = add_cell(x, table, alive, sources, gain)
     per_head = 1 / alive
     return sources * per_head, gain * per_head
 
@@ -112,7 +120,7 @@ def _odds(hazard: Lanes) -> Lanes:
 
 
 @inlined
-def _step_cell(x: Any, table: Any, exposure: Lanes, protected: bool) -> Any:
+def step_cell(x: Any, table: Any, exposure: Lanes, protected: bool) -> Any:
     """The new states, those in R who keep any protection, and the people in each table column.
 
     In a protected layer, the new states from D_S to R are those who drop out of it.
@@ -187,7 +195,7 @@ def step_layer(
                 if protected:  # nobody here is ill, which spares a third of the work
                     none = splat(0)
                     start = Cell(start[0], start[1], start[2], start[3], none, none, none, start[7])
-                new, recovered, columns = _step_cell(start, table, exposure[age], protected)
+                new, recovered, columns = step_cell(start, table, exposure[age], protected)
                 for state in range(SUBCLINICAL if protected else N_STATES):
                     x[state] = new[state]
                 if protected:

@@ -27,6 +27,18 @@ from tbcore.models.tb._propagator import stay
 
 
 @inlined
+def age_the_oldest(people: Any) -> None:
+    """Fill the last two groups, which span many years, for the new year."""
+    for layer in range(people.shape[0]):
+        for stratum in range(people.shape[1]):
+            ages = people[layer, stratum]
+            for state in range(N_STATES):
+                turning_ninety = 0.1 * ages[-2, state]
+                ages[-1, state] += turning_ninety
+                ages[-2, state] += ages[-3, state] - turning_ninety
+
+
+@inlined
 def start_year(
     people: Any, scaling: Any, population: Any, design: Design, held: Any, occupied: Any
 ) -> None:
@@ -36,13 +48,7 @@ def start_year(
     will tell them apart.
     """
     layers, strata = people.shape[:2]
-    for layer in range(layers):
-        for stratum in range(strata):
-            ages = people[layer, stratum]
-            for state in range(N_STATES):
-                turning_ninety = 0.1 * ages[-2, state]
-                ages[-1, state] += turning_ninety
-                ages[-2, state] += ages[-3, state] - turning_ninety
+    age_the_oldest(people)
 
     # Ageing and scaling share one pass, since the people do not fit in the fastest cache.
     for age in range(N_AGES - 1, 0, -1):

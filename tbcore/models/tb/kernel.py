@@ -12,7 +12,7 @@ import numpy as np
 
 from tbcore.models._compiled import OPTIONS, entry_point, inlined
 from tbcore.models.lanes import _first, as_lanes, splat
-from tbcore.models.tb import _infection, _transfers
+from tbcore.models.tb import _infection, _quiet_year, _transfers
 from tbcore.models.tb._layout import (
     N_AGES,
     N_RATES,
@@ -118,7 +118,11 @@ def advance(
         if wanted != tabulated:
             tabulate(tables, by_class, step, design)
             tabulated = wanted
-        _transfers.start_year(now, factors[year % len(factors)], population, design, held, occupied)
+        scales, contacts = factors[year % len(factors)], calendar.contacts[year]
+        if steps == layers == 1 and row < 0 and design.match_population and not design.has_hiv:
+            _quiet_year.run(now, tables, scales, population, contacts, design.birth_shares, scratch)
+            continue
+        _transfers.start_year(now, scales, population, design, held, occupied)
         half = 0.5 * step.length
         waning = _transfers.waning_shares(design.waning, step.length)
         hiv, moves = calendar.hiv[year], _transfers.hiv_moves(splat(0), splat(0), design, half)
@@ -152,9 +156,7 @@ def advance(
                         now, tables, age, occupied
                     )
             if done < steps:
-                _infection.expose(
-                    calendar.contacts[year], population, scratch, tables[0, 0, SPARE:, 0]
-                )
+                _infection.expose(contacts, population, scratch, tables[0, 0, SPARE:, 0])
                 # Upwards, since the protected who fall ill join a layer that has had its step.
                 for layer in range(layers):
                     arguments = tables, exposure, step, design.age_group, counts
