@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
@@ -14,12 +15,15 @@ class RankedPool:
         self._threads = ThreadPoolExecutor(size)
         self._waiting: list[tuple[int, int, Future, Callable[[], object]]] = []
         self._turns, self._lock = count(), threading.Lock()
+        self.unfinished = 0
+        """The jobs that are running or waiting."""
 
     def submit(self, rank: int, job: Callable[[], object]) -> Future:
         future: Future = Future()
         with self._lock:
             heappush(self._waiting, (rank, next(self._turns), future, job))
             self._threads.submit(self._run_next)
+            self.unfinished += 1
         return future
 
     def close(self) -> None:
@@ -37,6 +41,9 @@ class RankedPool:
                 return
             _, _, future, job = heappop(self._waiting)
         try:
-            future.set_result(job())
+            settle = partial(future.set_result, job())
         except BaseException as error:
-            future.set_exception(error)
+            settle = partial(future.set_exception, error)
+        with self._lock:
+            self.unfinished -= 1
+        settle()

@@ -16,7 +16,10 @@ from tbcore.book.processes import LEAN_START, ONE_THREAD
 from tbcore.errors import BuildError
 from tbcore.parallel import cores
 
-_PRELOAD = "import numba, xarray, tbcore.report.base, tbcore.report.charts, tbcore.book._inside"
+_PRELOAD = (
+    "import gc, numba, xarray, tbcore.report.base, tbcore.report.charts, tbcore.book._inside; "
+    "gc.freeze()"
+)
 _FORGET = "get_ipython().reset(new_session=True)"
 _DESCRIPTORS_EACH, _DESCRIPTORS_SPARE = 32, 64
 _started: list[Any] = []

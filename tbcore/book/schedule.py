@@ -1,6 +1,7 @@
 """Execute pages: the slow stages of all their studies at once, and then the notebooks."""
 
 import json
+import os
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -126,7 +127,12 @@ def _run_stages(
     """A study in `then` goes before the others, and its function follows its stages."""
 
     def in_a_worker(rank: int, job: Job) -> Future:
-        return cores.submit(rank, lambda: workers.submit(_discarding, job).result())
+        def start() -> None:
+            # Competing with other workers' threads would make a job take half as long again.
+            threads = max(parallel.cores() // cores.unfinished, 1)
+            workers.submit(_with_threads, threads, job).result()
+
+        return cores.submit(rank, start)
 
     def run(study: Study, work: Steps, start: Callable[[Job], Future]) -> None:
         for label, jobs in work.items():
@@ -231,6 +237,11 @@ def _headline(study: Study, changes: dict[str, object]) -> None:
 
 def _on(executor: Executor, job: Job) -> Future:
     return executor.submit(_discarding, job)
+
+
+def _with_threads(threads: int, job: Job) -> None:
+    os.environ["TBCORE_CORES"] = str(threads)  # a worker has one job at a time
+    job()
 
 
 def _discarding(job: Job) -> None:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from time import perf_counter
 
+from tbcore.book.schedule import _with_threads
 from tbcore.book.workers import local_pool
 from tbcore.studies.lmic import Lmic
 
@@ -27,18 +28,15 @@ def seconds(work):
     return perf_counter() - start
 
 
-def project(study, code):
-    study.project(code)
-
-
 def stages(cache, cores):
     """Wall seconds to fit and project eight countries, in workers that have already started."""
     os.environ["TBCORE_CORES"] = str(cores)
     study = Lmic(countries=COUNTRIES)
+    jobs = [partial(study.project, code) for code in study.countries]
     with local_pool() as pool:
         for _ in range(2):  # the first pass has each worker load all that it needs
             cold(cache)
-            time = seconds(lambda: list(pool.map(project, [study] * 8, study.countries)))
+            time = seconds(lambda: list(pool.map(_with_threads, [1] * 8, jobs)))
         return time
 
 

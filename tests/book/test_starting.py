@@ -81,3 +81,15 @@ def test_a_first_build_publishes_its_first_study_while_another_runs(tmp_path, mo
     download = json.loads(next(out.glob("html/_sources/notebooks/*/02*.ipynb")).read_bytes())
     nbformat.validate(download)
     assert not any(cell.get("outputs") for cell in download["cells"])
+
+
+def test_a_pool_counts_the_jobs_that_would_compete_for_the_cores():
+    gate = threading.Event()
+    with closing(RankedPool(1)) as pool:
+        pool.submit(0, gate.wait)
+        failing = pool.submit(0, lambda: 1 / 0)
+        last = pool.submit(0, lambda: pool.unfinished)
+        assert pool.unfinished == 3
+        gate.set()
+        assert (last.result(), pool.unfinished) == (1, 0)
+        assert isinstance(failing.exception(), ZeroDivisionError)

@@ -8,7 +8,7 @@ from tbcore.calibration.problem import Problem
 from tbcore.models.tb import kernel, reference, simulation
 from tbcore.models.tb.measures import measures
 from tbcore.models.tb.simulation import simulate
-from tbcore.models.tb.structure import AGES, Flow, NaturalHistory, Programme, Setting, State
+from tbcore.models.tb.structure import AGES, Flow, Hiv, NaturalHistory, Programme, Setting, State
 
 YEARS = range(2025, 2051)
 RATES = ["incidence", "mortality", "prevalence"]
@@ -183,6 +183,18 @@ def test_two_like_strata_behave_as_one(states):
     whole = simulate(history, shares, setting, years=[2020])
     split = simulate(history, shares, replace(setting, strata=(0.4, 0.6)), years=[2020])
     np.testing.assert_allclose(split.states[:, :, :1], 0.4 * whole.states, rtol=1e-3)
+
+
+@pytest.mark.parametrize("strata", [(1.0,), (0.3, 0.7)])
+def test_the_shorter_route_through_unreported_years_changes_nothing(states, strata):
+    history, shares, setting = states.model("Delhi").inputs(prior_sample(states, "Delhi", 16))
+    short = simulate(history, shares, replace(setting, strata=strata), years=[2020])
+    # A model with HIV never takes that route, even if nobody has it.
+    never = np.zeros_like(setting.population)
+    hiv = Hiv(never, never, np.zeros((16, 2)), 0, 0, 0)
+    with_room = replace(setting, strata=tuple(np.kron(strata, [1, 0, 0])))
+    usual = simulate(history, shares, with_room, years=[2020], hiv=hiv)
+    np.testing.assert_allclose(short.states, usual.states[:, :, ::3], rtol=1e-3, atol=1e-3)
 
 
 def test_impossible_inputs_are_refused(states):
