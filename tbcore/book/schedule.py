@@ -13,7 +13,7 @@ from pathlib import Path
 
 from rich.progress import Progress
 
-from tbcore import _watch, cache, parallel
+from tbcore import _sources, _watch, cache, parallel
 from tbcore.book import kernels
 from tbcore.book._ranked import RankedPool
 from tbcore.book.chapters import Chapter, Sweep
@@ -85,6 +85,7 @@ def _execute_all(
         done = [(page, executed[page.entry]) for page in pages if page.study is early.study]
         cores.submit(0, partial(early.publish, done)).result()
 
+    _sources.parse_in_turn()
     with _accepting_any_processor() if scheduler else nullcontext():
         executed = {page.entry: _stored(page) for page in pages}
         by_study: dict[Study, list[Page]] = defaultdict(list)

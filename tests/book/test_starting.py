@@ -1,19 +1,26 @@
 """How soon a build starts, and in which order it works."""
 
+import ast
+import gc
+import inspect
 import json
 import subprocess
 import sys
 import threading
-from concurrent.futures import CancelledError
+import time
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import nbformat
 import pytest
+from rich.progress import Progress
 
 from tbcore.book import build
 from tbcore.book._ranked import RankedPool
 from tbcore.book.record import read_runs
 from tbcore.book.requests import chapter_pages
+from tbcore.book.schedule import execute_all
 from tbcore.errors import InputError
 from tbcore.studies import _own, study_class
 
@@ -93,3 +100,23 @@ def test_a_pool_counts_the_jobs_that_would_compete_for_the_cores():
         gate.set()
         assert (last.result(), pool.unfinished) == (1, 0)
         assert isinstance(failing.exception(), ZeroDivisionError)
+
+
+def test_a_builds_threads_can_all_parse_source_while_garbage_is_collected():
+    def parse(depth):
+        return parse(depth - 1) if depth else [ast.parse(text) for _ in range(5)]
+
+    def let_another_thread_run(*_):
+        time.sleep(1e-4)
+
+    text, usual = inspect.getsource(ast), gc.get_threshold()
+    execute_all([], Path("never made"), Progress())
+    gc.set_threshold(500)
+    gc.callbacks.append(let_another_thread_run)
+    try:
+        with ThreadPoolExecutor(2) as threads:
+            trees = [tree for found in threads.map(parse, [0, 9]) for tree in found]
+    finally:
+        gc.callbacks.remove(let_another_thread_run)
+        gc.set_threshold(*usual)
+    assert len({ast.dump(tree) for tree in trees}) == 1

@@ -11,6 +11,9 @@ from tbcore.studies._vaccine_stages import IMPACT
 from tbcore.studies.lmic import Lmic
 from tbcore.studies.summaries import summarise, summarise_value
 
+ROUNDING = 1e-6
+"""Of a count without the vaccine: about eight units in the last place of single precision."""
+
 
 def ordinary_rows(study, setting, scenarios):
     impact = study.impact(scenarios).sel(setting=[setting])[list(IMPACT)]
@@ -28,8 +31,9 @@ def check(study, cases, scenarios):
         print(setting, values)
         for _, rows in ordinary_rows(changed, setting, scenarios).groupby("scenario"):
             # A browser has no fused multiply-add, and that rounding shows in a tiny difference.
-            tiny = rows.query("measure == 'mortality_reduction_pct'")["lower"].item() < 0.1
-            within, net = 0.05 if tiny else 1e-3, rows["measure"] == "incremental_cost"
+            effect = rows.query("measure == 'mortality_reduction_pct'")["lower"].item() / 100
+            within = np.clip(ROUNDING / max(effect, 1e-30), 1e-3, 0.1)
+            net = rows["measure"] == "incremental_cost"
             assert_rows_match(result["rows"], rows[~net], within)
             # So it does in a net cost near zero, which is judged by the size of its interval.
             size = rows.loc[net, ["lower", "upper"]].abs().max(axis=1).min()
