@@ -24,8 +24,9 @@ def summarise(draws: xr.Dataset, over: str, statistic: Statistic = "median") -> 
         values, families = _apart(values, over)
         error = _errors(values, families, over, statistic)
         values = values.transpose(..., over)
-        lower, median, upper = np.quantile(np.sort(values.data), [0.025, 0.5, 0.975], axis=-1)
-        estimate = median if statistic == "median" else values.data.mean(axis=-1)
+        ordered = np.sort(values.data)
+        lower, upper = np.quantile(ordered, [0.025, 0.975], axis=-1)
+        estimate = np.median(ordered, axis=-1) if statistic == "median" else values.data.mean(-1)
         cells, labels = values.dims[:-1], values.isel({over: 0}, drop=True).coords
         ends = {"estimate": (cells, estimate), "lower": (cells, lower), "upper": (cells, upper)}
         summary = xr.Dataset(ends, labels).assign(mc_error=error)
