@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from tbcore.calibration.problem import Array
+from tbcore.models import _compiled
 
 Objective = Callable[[Array], Array]
 """From points, (count, dimension), to the value of each. NaN counts as infinitely bad."""
@@ -131,7 +132,7 @@ class _Searches:
         return self.points[np.arange(len(self.points)), self.values.argmin(axis=1)]
 
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = _compiled.OPTIONS | {"no_cfunc_wrapper": True}
 
 
 @njit(no_cpython_wrapper=True, **_OPTIONS)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from numba import njit
 from numpy.typing import NDArray
 
-from tbcore.models._compiled import entry_point
+from tbcore.models._compiled import OPTIONS, entry_point
 from tbcore.models.annual_tb.structure import (
     AGES,
     CONTACT_BANDS,
@@ -25,8 +25,7 @@ N_AGES, N_STATES, N_BANDS, STEP = len(AGES), len(State), len(CONTACT_BANDS), 1 /
 S, L, R, INF, NON = (state.value for state in State)
 WELL = 3  # states without disease
 
-_FLAGS = {"error_model": "numpy", "_nrt": False}
-_helper = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)
+_helper = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 
 class Inputs(NamedTuple):
@@ -173,7 +172,7 @@ def _step_protected(
             out[Output.LATENT.value] += STEP * latent
 
 
-@entry_point(nogil=True, **_FLAGS)
+@entry_point(nogil=True, **OPTIONS)
 def run(
     all_rates: NDArray, reports: NDArray, scratch: tuple[NDArray, ...], x: Inputs, plan: Schedule,
     strengths: NDArray, states: NDArray, resume: int,

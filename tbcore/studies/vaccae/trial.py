@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import scipy  # which loads `stats`, a slow import, on first use
+from scipy.special import ndtri
 
-_Z = scipy.stats.norm.ppf(0.975)
+_Z = ndtri(0.975)
 
 
 def trial_results(trial: pd.DataFrame) -> pd.DataFrame:
